@@ -1,0 +1,36 @@
+/* The log: structured journal entries under systemd, plain lines on stderr elsewhere. A reader that does not
+ * keep up costs lines, never time on the event loop. */
+#pragma once
+
+#include <stdbool.h>
+#include <sys/types.h>
+#include <syslog.h>
+
+#include "files/config.h"
+
+/* Each has its own MESSAGE_ID. */
+enum log_topic {
+    LOG_TOPIC_DAEMON, /* start, stop, reload */
+    LOG_TOPIC_STATE,
+    LOG_TOPIC_ALARM_RAISED,
+    LOG_TOPIC_ALARM_CLEARED,
+    LOG_TOPIC_CHANGE,
+    LOG_TOPIC_REPAIR,
+    LOG_TOPIC_STORAGE,
+    LOG_TOPIC_CLIENT,
+    LOG_TOPIC_COUNT,
+};
+
+struct log_entry {
+    enum log_topic topic;
+    int priority;                       /* LOG_ERR to LOG_DEBUG; the last only shows when verbose */
+    const struct device_config *device; /* or NULL; its name starts the line */
+    const char *alarm;                  /* or NULL */
+    const uid_t *uid;                   /* the caller, or NULL */
+};
+
+void log_open(bool verbose);
+void log_close(void); /* writes what is still queued */
+
+/* Entries of LOG_TOPIC_CHANGE and LOG_TOPIC_CLIENT are rate-limited, with a count of those left out. */
+void log_write(struct log_entry entry, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -1,0 +1,94 @@
+/* What the daemon knows of a device, as readers see it. All of daemon/monitor runs on the event loop. */
+#pragma once
+
+#include <json.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "chip/chip.h"
+#include "files/config.h"
+
+enum device_state {
+    STATE_STARTING,
+    STATE_OK,
+    STATE_ABSENT,
+    STATE_STALLED,
+    STATE_WRONG_CHIP,
+    STATE_FAILED,
+    STATE_COUNT,
+};
+
+enum output {
+    OUTPUT_ON,
+    OUTPUT_OFF,
+    OUTPUT_TRIPPED,
+    OUTPUT_COUNT,
+};
+
+const char *device_state_name(enum device_state state);
+const char *output_name(enum output output);
+
+struct alarm_status {
+    const struct alarm_info *info;
+    bool watched;
+    bool active;
+    bool minor; /* severity "warning" rather than "critical" */
+    uint64_t count;
+};
+
+struct reading_status {
+    const struct reading_info *info;
+    double value; /* NAN: null */
+};
+
+enum {
+    STATUS_MAX_READINGS = READINGS_MAX + 1,
+    STATUS_MAX_ALARMS = ALARMS_MAX + 3,
+};
+
+struct counters {
+    uint64_t polls;
+    uint64_t bus_errors;
+    uint64_t repairs;
+    uint64_t missed_polls;
+    uint64_t failovers;
+};
+
+struct history;
+
+struct status {
+    const struct device_config *config;
+    enum device_state state;
+    char reason[ERROR_MESSAGE_SIZE]; /* empty if ok */
+    enum output output;
+    bool managed;        /* false while the daemon only watches */
+    bool saved;          /* false while the state file cannot be written */
+    const char *profile; /* NULL if there is none, or it came as an object */
+    const struct settings *overrides;
+    const struct raw_registers *raw_overrides;
+    int64_t sampled_us; /* boottime_us() of the last good poll; 0 if there was none */
+    struct reading_status readings[STATUS_MAX_READINGS];
+    size_t reading_count;
+    struct alarm_status alarms[STATUS_MAX_ALARMS];
+    size_t alarm_count;
+    struct counters counters;
+    struct history *history;
+
+    /* The device calls status_changed() after it changes any of the above, which drops this. */
+    char *cached_text;
+    size_t cached_length;
+};
+
+void status_changed(struct status *status);
+
+/* The daemon as a whole. */
+struct overview {
+    bool simulated;
+    char run[20];   /* changes at each start */
+    double started; /* Unix seconds */
+    struct status **devices;
+    size_t device_count;
+};
+
+/* The result of the method `status`, for one device or (NULL) all. The caller frees the text. */
+char *status_text(const struct overview *overview, struct status *only, size_t *ret_length);

@@ -1,0 +1,1 @@
+core_sources += files('error.c', 'report.c', 'util.c')

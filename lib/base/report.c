@@ -1,0 +1,77 @@
+#include "base/report.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+void report_done(struct report *report)
+{
+    if (!report)
+        return;
+    for (size_t i = 0; i < report->count; i++) {
+        free(report->findings[i].key);
+        free(report->findings[i].text);
+    }
+    free(report->findings);
+    *report = (struct report){0};
+}
+
+PRINTF_LIKE(4, 0)
+static void add(struct report *report, enum error_kind kind, const char *key, const char *format,
+                va_list args)
+{
+    if (!report)
+        return;
+    /* Warnings may fill the list, but the first error always gets in. */
+    const bool first_error = kind != ERROR_NONE && report->errors++ == 0;
+    if (report->count >= REPORT_MAX_FINDINGS && !first_error)
+        return;
+
+    char raw[2 * ERROR_MESSAGE_SIZE];
+    char cause[sizeof(raw)];
+    char name[128];
+    vsnprintf(raw, sizeof(raw), format, args);
+    copy_text(cause, sizeof(cause), raw);
+    copy_text(name, sizeof(name), key ? key : "");
+
+    report->findings = xrealloc(report->findings, report->count + 1, sizeof(*report->findings));
+    report->findings[report->count++] = (struct finding){
+        .kind = kind,
+        .key = key ? xstrdup(name) : NULL,
+        .text = xasprintf("%s%s%s%s%s", report->file ? report->file : "", report->file ? ": " : "", name,
+                          key ? ": " : "", cause),
+    };
+}
+
+int report_error(struct report *report, enum error_kind kind, const char *key, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    add(report, kind, key, format, args);
+    va_end(args);
+    return error_set(NULL, kind, "%s", format);
+}
+
+void report_warning(struct report *report, const char *key, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    add(report, ERROR_NONE, key, format, args);
+    va_end(args);
+}
+
+int report_summary(const struct report *report, struct error *ret_error)
+{
+    for (size_t i = 0; report && i < report->count; i++) {
+        const struct finding *finding = &report->findings[i];
+
+        if (finding->kind == ERROR_NONE)
+            continue;
+        if (report->errors == 1)
+            return error_set(ret_error, finding->kind, "%s", finding->text);
+        return error_set(ret_error, finding->kind, "%s (and %zu more)", finding->text, report->errors - 1);
+    }
+    return 0;
+}

@@ -1,0 +1,39 @@
+/* Allocation, clocks and text: what every part needs and libc lacks. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#define PRINTF_LIKE(format_index, first_arg) __attribute__((format(printf, format_index, first_arg)))
+
+/* These abort when memory runs out: all that a client can make grow is capped, and systemd restarts us. */
+__attribute__((returns_nonnull)) void *xcalloc(size_t count, size_t size);
+__attribute__((returns_nonnull)) void *xrealloc(void *old, size_t count, size_t size);
+__attribute__((returns_nonnull)) char *xstrdup(const char *text);
+__attribute__((returns_nonnull)) char *xasprintf(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Microseconds that stop during suspend, for deadlines, and ones that do not, for the age of a reading. */
+int64_t monotonic_us(void);
+int64_t boottime_us(void);
+double unix_seconds(void);
+void sleep_us(int64_t duration_us);
+
+/* Copies as much as fits, always terminated, and never ends inside a UTF-8 character. */
+void copy_text(char *to, size_t size, const char *from);
+
+/* Like copy_text(), for a terminal or a log line: control characters (C0, DEL, C1), direction overrides and
+ * bytes that are not UTF-8 become \xNN. */
+void copy_printable(char *to, size_t size, const char *from);
+
+/* The length of the valid UTF-8 character at text, or 0. Overlong forms and surrogates are not valid. */
+size_t utf8_decode(const char *text, size_t available, uint32_t *ret_codepoint);
+
+/* Finds the nearest valid name to a misspelt one: start from {.word = typed}, offer each, read .best. */
+struct nearest {
+    const char *word;
+    const char *best; /* NULL only if nothing was offered */
+    size_t distance;
+};
+void nearest_offer(struct nearest *nearest, const char *candidate);

@@ -1,0 +1,43 @@
+/* A bus, at the level of the kernel's interface. The simulator stands behind the same calls.
+ * One thread at a time uses a bus, and any call but creation may block for seconds. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+enum bus_kind {
+    BUS_I2C,
+    BUS_SPI,
+};
+
+struct bus;
+
+/* Transfers return 0 or a negative errno, with these meanings whatever the adapter's driver uses:
+ *   -ENXIO       nothing acknowledged
+ *   -EADDRINUSE  a kernel driver owns the address; nothing was sent
+ *   -ENODEV      the bus is gone and has been closed; open it again
+ * Any other is a fault that may pass. */
+struct bus_ops {
+    /* Finds the node afresh and opens it; does nothing if it is open. The error says what to do. */
+    int (*open)(struct bus *bus, struct error *error);
+    int (*i2c_read)(struct bus *bus, uint8_t address, uint8_t reg, uint8_t *ret_value);
+    int (*i2c_write)(struct bus *bus, uint8_t address, uint8_t reg, uint8_t value);
+    /* One chip select, mode 1, MSB first. */
+    int (*spi_transfer)(struct bus *bus, uint32_t hz, const uint8_t *tx, uint8_t *rx, size_t length);
+    void (*destroy)(struct bus *bus);
+};
+
+struct bus {
+    const struct bus_ops *ops;
+    enum bus_kind kind;
+};
+
+/* `name` is what the config gives as "i2c" or "spi". Neither touches the node before open. */
+struct bus *i2cdev_create(const char *name);
+struct bus *spidev_create(const char *name);
+
+/* A key that is the same for two names of one wire, as far as the names and sysfs tell now: "1",
+ * "/dev/i2c-1" and that adapter's name give one key. Never NULL; the caller frees it. */
+char *bus_identity(enum bus_kind kind, const char *name);

@@ -1,0 +1,11 @@
+/* A chip's alarm pin, through the kernel's GPIO character device. */
+#pragma once
+
+#include "base/error.h"
+
+/* Requests edge events, both ways, for "gpiochipN:OFFSET", "/dev/gpiochipN:OFFSET" or a line's name.
+ * Returns a non-blocking descriptor that is readable after an edge, or a negative errno. May block. */
+int gpio_line_open(const char *name, struct error *error);
+
+/* Takes the waiting events, up to a bound. Returns how many, or a negative errno if the line is gone. */
+int gpio_line_drain(int fd);

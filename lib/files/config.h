@@ -1,0 +1,49 @@
+/* The config: facts about the board. */
+#pragma once
+
+#include "bus/bus.h"
+#include "chip/compile.h"
+#include "files/profile.h"
+
+enum {
+    CONFIG_MAX_DEVICES = 1024,
+    CONFIG_TEXT_SIZE = 256,
+};
+
+/* A plain struct, zeroed before it is filled. Text that was not given is empty. */
+struct device_config {
+    char name[NAME_SIZE];
+    const struct chip *chip;
+    enum bus_kind bus_kind;
+    char bus[CONFIG_TEXT_SIZE]; /* as given; a bus number in decimal */
+    uint8_t address;
+    uint32_t spi_hz;
+    uint32_t poll_ms; /* its own, or the config's */
+    char profile[NAME_SIZE];
+    struct board board;    /* max_current_ma, allow_raw_writes, identify, and what the rest implies */
+    double warn_c, trip_c; /* NAN if not given */
+    char temperature_file[CONFIG_TEXT_SIZE]; /* a path, made absolute, or "hwmon:NAME/temp1" */
+    char temperature_device[NAME_SIZE];      /* another device, which has a temperature; never a cycle */
+    double temperature_offset_c;
+    char alarm_gpio[CONFIG_TEXT_SIZE];
+    bool off_on_exit;
+    bool verify;
+};
+
+struct config {
+    char *profile_dir;             /* absolute */
+    char *metrics_listen;          /* "metrics": {"listen": "127.0.0.1:9788"}; NULL if off */
+    struct device_config *devices; /* in the file's order */
+    size_t device_count;
+};
+
+/* Lists every error of the config itself, and opens no profile. */
+int config_read_file(const char *path, struct config *ret_config, struct report *report);
+void config_done(struct config *config);
+
+/* Reads a profile by name from the folder and compiles it for the device. Findings name its file. */
+int config_load_profile(const char *profile_dir, const struct device_config *device, const char *name,
+                        struct profile *ret_profile, struct report *report);
+
+/* Does that for the profile of every device that has one. */
+int config_check_profiles(const struct config *config, struct report *report);

@@ -1,0 +1,22 @@
+# Each folder adds its files to one of these lists.
+core_sources = []     # settings, chips and files: all that the CLI needs
+hardware_sources = [] # buses and the simulator
+
+foreach folder : ['base', 'chip', 'chips', 'files', 'describe', 'import', 'bus', 'sim']
+  subdir(folder)
+endforeach
+
+core_dep = declare_dependency(
+  link_with: static_library('core', core_sources, include_directories: includes,
+                            dependencies: [json_dep, math_dep], pic: true),
+  include_directories: includes,
+  dependencies: [json_dep, math_dep],
+)
+
+hardware_dep = declare_dependency(
+  link_with: static_library('hardware', hardware_sources, dependencies: [core_dep, i2c_dep, threads_dep],
+                            pic: true),
+  dependencies: [core_dep, i2c_dep, threads_dep],
+)
+
+subdir('client')
