@@ -14,6 +14,11 @@ struct io {
     void (*wait)(struct io *io, uint16_t ms); /* NULL: sleep */
 };
 
+struct register_info;
+
+/* Reads one register into *held, without its transient bits. */
+int io_read_held(struct io *io, const struct register_info *info, struct regs *held, struct error *error);
+
 /* Reads every register that has writable bits. The others get their power-up values. */
 int io_read_all(struct io *io, const struct chip *chip, struct regs *ret_regs, struct error *error);
 

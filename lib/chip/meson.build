@@ -1,1 +1,1 @@
-core_sources += files()
+core_sources += files('chip.c', 'compile.c', 'image.c', 'io.c', 'plan.c', 'setting.c', 'setting_check.c')

@@ -91,6 +91,9 @@ const char *unit_of_name(const char *name);
 /* What a setting accepts, in words: "0 to 25 mA", "one of off, chip, host". */
 void setting_allowed(const struct setting *setting, char *ret_text, size_t size);
 
+/* The level that a number names, or NULL. */
+const struct choice *setting_level(const struct setting *setting, double value);
+
 void settings_init(struct settings *settings, const struct chip *chip);
 
 /* These store without checking. */
