@@ -1,0 +1,70 @@
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "build_config.h"
+#include "cli/arguments.h"
+
+static bool wants_colour(void)
+{
+    const char *no_colour = getenv("NO_COLOR");
+    const char *terminal = getenv("TERM");
+
+    return !(no_colour && no_colour[0]) && terminal && strcmp(terminal, "dumb") != 0 && isatty(STDOUT_FILENO);
+}
+
+static int run(struct cli *cli, const struct arguments *arguments)
+{
+    const struct verb *verb = cli->verb;
+
+    if (arguments->verb_word && !verb)
+        return fail_unknown_verb(cli, arguments->verb_word);
+    if (cli_flag(cli, "help")) {
+        if (verb)
+            print_verb_help(cli, verb);
+        else
+            print_program_help(cli);
+        return EXIT_DONE;
+    }
+    if (cli_flag(cli, "version")) {
+        puts(cli->json ? "{\"version\":\"" LEDCTL_VERSION "\"}" : "ledctl " LEDCTL_VERSION);
+        return EXIT_DONE;
+    }
+    if (arguments->error.kind != ERROR_NONE)
+        return cli_fail_usage(cli, "%s", arguments->error.message);
+    if (!verb)
+        return cli_fail_usage(cli, "a verb is needed, such as \"ledctl status\"");
+    if (arguments->operand_count < verb->min_operands)
+        return cli_fail_usage(cli, "too few arguments for %s", verb->name);
+    if (arguments->operand_count > verb->max_operands)
+        return cli_fail_usage(cli, "unexpected argument \"%s\"", arguments->operands[verb->max_operands]);
+    return verb->run(cli, arguments->operand_count, arguments->operands);
+}
+
+/* A full disk must not pass for success, as in "ledctl export panel > day.json". */
+static int finish_output(const struct cli *cli, int status)
+{
+    const int cause = fflush(stdout) != 0 ? errno : 0;
+
+    if (!ferror(stdout))
+        return status;
+    fprintf(stderr, "ledctl: cannot write to standard output%s%s\n", cause ? ": " : "",
+            cause ? strerror(cause) : "");
+    if (cli->verb && cli->verb->fail)
+        return EXIT_NO_DAEMON;
+    return status != EXIT_DONE ? status : EXIT_FAILED;
+}
+
+int main(int argc, char **argv)
+{
+    struct cli cli = {.colour = wants_colour()};
+    struct arguments arguments;
+
+    if (argc < 1)
+        return EXIT_USAGE;
+    arguments_parse(&cli, argc - 1, argv + 1, &arguments);
+    const int status = run(&cli, &arguments);
+    arguments_done(&cli, &arguments);
+    return finish_output(&cli, status);
+}
