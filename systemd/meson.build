@@ -1,0 +1,17 @@
+# systemd and udev look in lib, whatever libdir is.
+unit_dir = 'lib/systemd/system'
+
+unit_paths = configuration_data()
+foreach name, path : {
+  'bindir': prefix / get_option('bindir'),
+  'sbindir': prefix / get_option('sbindir'),
+  'config': config_dir / 'ledctld.json',
+}
+  unit_paths.set(name, path.replace('%', '%%'))
+endforeach
+
+configure_file(input: 'ledctld.service.in', output: '@BASENAME@', configuration: unit_paths,
+               install_dir: unit_dir)
+install_data('ledctld.socket', 'ledctld-metrics.socket', 'ledctld-resume.service', install_dir: unit_dir)
+install_data('ledctl.sysusers', rename: 'ledctl.conf', install_dir: 'lib/sysusers.d')
+install_data('55-ledctl.rules', install_dir: 'lib/udev/rules.d')
