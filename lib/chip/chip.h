@@ -60,6 +60,11 @@ struct sample {
     /* An alarm has shut an output off, and clearing it could relight that output. The poll hook leaves such
      * an alarm latched until `held` shows the outputs disabled; the daemon trips the device. */
     bool trip;
+
+    /* What the caller knows that the registers do not say. Each is borrowed for the call, and may be NULL. */
+    const struct settings *settings; /* as compiled; a reclocker watches only the inputs that they use */
+    const struct sample *previous;   /* the last poll's, or a blank one if the chip was found or reset since:
+                                        a reclocker's latch means nothing until it has been watched */
 };
 
 /* What the config says about a chip's place on the board. board_default() fills in "nothing known". */
@@ -117,6 +122,9 @@ struct chip {
      * which came in hex. Passing max_current_ma is ERROR_LIMIT, the rest ERROR_INVALID. */
     void (*check)(const struct regs *regs, const struct raw_registers *raw, const struct board *board,
                   struct report *report);
+
+    /* Holds the final registers against settings that have no bits of their own. Optional. */
+    void (*check_settings)(const struct regs *regs, const struct settings *settings, struct report *report);
 
     /* Bits to settings, after the core has decoded those that are not custom. The hook adds the custom
      * ones and removes those that do not apply, so that encode gives these registers back where settings

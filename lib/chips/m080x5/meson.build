@@ -1,0 +1,1 @@
+core_sources += files('eeprom.c', 'm080x5.c', 'monitor.c', 'sequence.c', 'settings.c')
