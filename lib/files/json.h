@@ -12,7 +12,8 @@ enum {
     JSON_MAX_DEPTH = 32,
 };
 
-/* Reads a file as people save it, to UTF-8 with a NUL after it. "-" is not special. The caller frees. */
+/* Reads a file or a pipe as people save it, to UTF-8 with \n line ends and a NUL after it. "-" is not
+ * special. The caller frees. */
 int text_read_file(const char *path, char **ret_text, size_t *ret_length, struct report *report);
 
 /* RFC 8259 in UTF-8 and nothing else, with no duplicate key: for the socket. JSON null gives a NULL tree. */

@@ -1,0 +1,1 @@
+core_sources += files('json.c', 'scan.c', 'text.c', 'token.c')
