@@ -1,1 +1,2 @@
-core_sources += files('json.c', 'scan.c', 'text.c', 'token.c')
+core_sources += files('json.c', 'members.c', 'profile.c', 'quantity.c', 'scan.c', 'settings.c', 'text.c',
+                      'token.c', 'value.c')

@@ -31,13 +31,16 @@ struct json_object *profile_to_json(const struct profile *profile);
  * name, if there is none or the name could lead out of the folder. */
 int profile_find(const char *folder, const char *name, char **ret_path, struct report *report);
 
+/* Whether a profile can have this name: printable, not hidden, and inside its folder. */
+bool profile_name_is_valid(const char *name);
+
 /* The names in a folder, sorted, ending with NULL; none if it is missing. */
 char **profile_names(const char *folder);
 void profile_names_free(char **names);
 
 /* Reads nested or dotted settings into *settings, whose chip is set. A value may be text, as typed on a
- * command line: "20", "20mA", "0.02A", "on", "[0,1]", "0,1". JSON null marks the setting in `removed`, an
- * array of SETTINGS_MAX, if that is not NULL, and otherwise counts as not given. */
+ * command line: "20", "20mA", "0.02A", "on", "[0,1]", "0,1", "25:1,85:0.8". JSON null or "null" marks the
+ * setting in `removed`, an array of SETTINGS_MAX, if that is not NULL, and otherwise counts as not given. */
 int settings_from_json(struct json_object *json, struct settings *settings, bool *removed,
                        struct report *report);
 
@@ -47,6 +50,13 @@ int setting_lookup(const struct chip *chip, const char *name, struct report *rep
 /* One value, NULL (null) if absent; or every present one under its dotted name. */
 struct json_object *setting_to_json(const struct settings *settings, size_t index);
 struct json_object *settings_to_json(const struct settings *settings);
+
+/* A flag, choice, level or number, from the way that its kind is held. */
+struct json_object *scalar_to_json(const struct setting *setting, double value);
+
+/* A chip by its name, or an error with the nearest one. NULL counts as missing. */
+int chip_from_json(struct json_object *json, const char *key, const struct chip **ret_chip,
+                   struct report *report);
 
 /* A register's address or content: a JSON number, "0x4d" or "4Dh". Bare digits in text are ambiguous. */
 int byte_from_json(struct json_object *json, const char *key, uint8_t *ret_byte, struct report *report);
