@@ -59,17 +59,19 @@ int json_parse_strict(const char *text, size_t length, struct json_object **ret_
     return r;
 }
 
-int document_read(const char *path, struct document *ret_document, struct report *report)
+int document_open(const char *path, struct document *ret_document, struct report *report)
 {
     char *text = NULL;
     size_t length = 0;
 
-    *ret_document = (struct document){0};
+    *ret_document = (struct document){
+        .first_finding = report ? report->count : 0,
+        .outer_file = report_name_file(report, path),
+    };
     int r = text_read_file(path, &text, &length, report);
     if (r < 0)
         return r;
 
-    const char *outer = report_name_file(report, path);
     r = scan_json(text, length, true, &ret_document->scan, report);
     if (ret_document->scan.whole) {
         const int built = build_tree(&ret_document->scan, &ret_document->json, report);
@@ -77,16 +79,8 @@ int document_read(const char *path, struct document *ret_document, struct report
         ret_document->scan.whole = built == 0;
         r = r < 0 ? r : built;
     }
-    report_name_file(report, outer);
     free(text);
     return r;
-}
-
-void document_done(struct document *document)
-{
-    json_object_put(document->json);
-    document->json = NULL;
-    scan_done(&document->scan);
 }
 
 /* Whether the key and those above it spell a dotted name. Findings name a setting without "settings". */
@@ -105,11 +99,11 @@ static bool is_named(const struct scan *scan, const struct scanned_key *key, con
     return false;
 }
 
-void document_locate(const struct document *document, struct report *report, size_t first)
+void document_close(struct document *document, struct report *report)
 {
     const struct scan *scan = &document->scan;
 
-    for (size_t i = first; report && i < report->count; i++) {
+    for (size_t i = document->first_finding; report && i < report->count; i++) {
         struct finding *finding = &report->findings[i];
         const size_t length = finding->key ? strlen(finding->key) : 0;
 
@@ -124,16 +118,19 @@ void document_locate(const struct document *document, struct report *report, siz
             }
         }
     }
+    report_name_file(report, document->outer_file);
+    json_object_put(document->json);
+    scan_done(&document->scan);
 }
 
 int json_read_file(const char *path, struct json_object **ret_json, struct report *report)
 {
     struct document document;
-    const int r = document_read(path, &document, report);
+    const int r = document_open(path, &document, report);
 
     if (r == 0)
         *ret_json = json_object_get(document.json);
-    document_done(&document);
+    document_close(&document, report);
     return r;
 }
 

@@ -1,2 +1,5 @@
-core_sources += files('json.c', 'members.c', 'profile.c', 'quantity.c', 'scan.c', 'settings.c', 'text.c',
-                      'token.c', 'value.c')
+core_sources += files(
+  'text.c', 'scan.c', 'token.c', 'json.c',
+  'members.c', 'quantity.c', 'value.c', 'settings.c', 'profile.c',
+  'config.c', 'config_device.c', 'config_keys.c', 'config_relations.c', 'config_section.c', 'check.c',
+)

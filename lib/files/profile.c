@@ -92,16 +92,12 @@ int profile_from_json(struct json_object *json, const struct chip *chip, struct 
 int profile_read_file(const char *path, const struct chip *chip, struct profile *ret_profile,
                       struct report *report)
 {
-    const char *outer = report_name_file(report, path);
-    const size_t first = report ? report->count : 0;
     struct document document;
 
-    int result = document_read(path, &document, report);
+    int result = document_open(path, &document, report);
     if (document.scan.whole)
         keep_failure(&result, profile_from_json(document.json, chip, ret_profile, report));
-    document_locate(&document, report, first);
-    document_done(&document);
-    report_name_file(report, outer);
+    document_close(&document, report);
     return result;
 }
 

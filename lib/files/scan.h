@@ -30,15 +30,15 @@ void scan_done(struct scan *scan);
 struct document {
     struct json_object *json;
     struct scan scan;
+    size_t first_finding;
+    const char *outer_file;
 };
 
-/* With .scan.whole there is a tree even on failure, in which to look for further errors. Call
- * document_done() whatever the result. */
-int document_read(const char *path, struct document *ret_document, struct report *report);
-void document_done(struct document *document);
-
-/* Adds "(line N)" to each finding from `first` on whose key stands in the file. */
-void document_locate(const struct document *document, struct report *report, size_t first);
+/* With .scan.whole there is a tree even on failure, in which to look for further errors. Findings name the
+ * file until document_close(), which is due whatever the result, and which adds "(line N)" to each whose key
+ * stands in the file. */
+int document_open(const char *path, struct document *ret_document, struct report *report);
+void document_close(struct document *document, struct report *report);
 
 /* Writes up to four bytes and returns how many. */
 size_t utf8_encode(uint32_t codepoint, char *ret_bytes);

@@ -1,0 +1,280 @@
+/* One device of a config, and the rules within it. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "files/config_reader.h"
+
+static const char digits[] = "0123456789";
+
+static bool is_digits(const char *text)
+{
+    return text[0] != '\0' && text[strspn(text, digits)] == '\0';
+}
+
+static bool has_address(const struct chip *chip, unsigned address)
+{
+    return address <= UINT8_MAX && memchr(chip->addresses, (int)address, chip->address_count);
+}
+
+static void list_addresses(const struct chip *chip, char *ret_text, size_t size)
+{
+    const size_t last = chip->address_count - 1;
+    size_t used = 0;
+
+    if (last > 3 && chip->addresses[last] == chip->addresses[0] + last) {
+        snprintf(ret_text, size, "0x%02x to 0x%02x", chip->addresses[0], chip->addresses[last]);
+        return;
+    }
+    for (size_t i = 0; i <= last && used < size; i++)
+        used += (size_t)snprintf(ret_text + used, size - used, "%s0x%02x", i ? ", " : "", chip->addresses[i]);
+}
+
+static bool read_address(struct section *s, struct device_config *device)
+{
+    struct json_object *json = s->members[KEY_ADDRESS].json;
+    const struct chip *chip = device->chip;
+    char allowed[KEY_SIZE] = "a 7-bit address, such as \"0x4d\"";
+    char hint[KEY_SIZE] = "";
+    char shown[SHOWN_SIZE];
+
+    if (chip)
+        list_addresses(chip, allowed, sizeof(allowed));
+    if (!json) {
+        section_refuse(s, KEY_ADDRESS, "missing; allowed: %s", allowed);
+        return false;
+    }
+    const int r = byte_from_json(json, section_key(s, KEY_ADDRESS), &device->address, s->report);
+    keep_failure(&s->result, r);
+    if (r < 0 || !chip || has_address(chip, device->address))
+        return r == 0;
+
+    const unsigned address = device->address;
+    const unsigned digits_as_hex = address / 10 * 16 + address % 10;
+    if (!plain_text(json) && has_address(chip, digits_as_hex))
+        snprintf(hint, sizeof(hint), " (a number is decimal; did you mean \"0x%02x\"?)", digits_as_hex);
+    else if (has_address(chip, address >> 1))
+        snprintf(hint, sizeof(hint), " (it looks like an 8-bit address; did you mean the 7-bit \"0x%02x\"?)",
+                 address >> 1);
+    section_refuse(s, KEY_ADDRESS, "an %s cannot be at %s%s; allowed: %s", chip->name,
+                   value_shown(json, shown), hint, allowed);
+    return false;
+}
+
+static void read_i2c_bus(struct section *s, struct device_config *device)
+{
+    struct json_object *json = s->members[KEY_I2C].json;
+    const bool is_number =
+        json_object_is_type(json, json_type_int) || json_object_is_type(json, json_type_double);
+    const char *text =
+        json_object_is_type(json, json_type_string) ? section_text(s, KEY_I2C, CONFIG_TEXT_SIZE) : "";
+    char shown[SHOWN_SIZE];
+
+    if (!text)
+        return;
+    const double number = is_number         ? json_object_get_double(json)
+                          : is_digits(text) ? strtod(text, NULL)
+                                            : NAN;
+    if (number >= 0 && number <= I2C_MAX_BUS && number == floor(number))
+        snprintf(device->bus, sizeof(device->bus), "%d", (int)number);
+    else if (!isnan(number) || text[0] == '\0')
+        section_refuse(
+            s, KEY_I2C,
+            "%s is no bus; allowed: a node's path, a bus number, an adapter's name or a sysfs path",
+            value_shown(json, shown));
+    else if (strncmp(text, "/dev/spidev", strlen("/dev/spidev")) == 0)
+        section_refuse(s, KEY_I2C, "%s is an SPI node; give it as spi", text);
+    else
+        copy_text(device->bus, sizeof(device->bus), text);
+}
+
+static void read_i2c(struct section *s, struct device_config *device)
+{
+    device->bus_kind = BUS_I2C;
+    read_i2c_bus(s, device);
+    if (!read_address(s, device))
+        device->bus[0] = '\0';
+    if (section_has(s, KEY_SPI_HZ))
+        section_refuse(s, KEY_SPI_HZ, "applies only with spi, and this device is on i2c");
+}
+
+static void read_spi(struct section *s, struct device_config *device)
+{
+    const struct chip *chip = device->chip;
+    const char *node = section_text(s, KEY_SPI, sizeof(device->bus));
+    const double hz = section_scalar(s, KEY_SPI_HZ);
+
+    device->bus_kind = BUS_SPI;
+    device->spi_hz = isnan(hz) ? 0 : (uint32_t)hz;
+    if (chip && chip->spi_max_hz == 0) {
+        section_refuse(s, KEY_SPI, "an %s has no SPI (4-wire) interface; give i2c and address", chip->name);
+        return;
+    }
+    if (node && strncmp(node, "/dev/i2c", strlen("/dev/i2c")) == 0)
+        section_refuse(s, KEY_SPI, "%s is an I2C node; give it as i2c, with an address", node);
+    else if (node)
+        copy_text(device->bus, sizeof(device->bus), node);
+    if (chip && hz > chip->spi_max_hz)
+        section_refuse(s, KEY_SPI_HZ, "%.0f is too fast for an %s; allowed: %.0f to %u Hz", hz, chip->name,
+                       s->keys[KEY_SPI_HZ].setting.min, chip->spi_max_hz);
+    if (section_has(s, KEY_ADDRESS))
+        section_refuse(s, KEY_ADDRESS, "applies only with i2c, and this device is on spi");
+}
+
+static void read_place(struct section *s, struct device_config *device)
+{
+    if (section_has(s, KEY_I2C) && section_has(s, KEY_SPI))
+        section_refuse(s, KEY_SPI, "a device is on one bus; give either i2c or spi");
+    else if (section_has(s, KEY_SPI))
+        read_spi(s, device);
+    else if (section_has(s, KEY_I2C))
+        read_i2c(s, device);
+    else
+        section_refuse(s, KEY_I2C, "missing; a device needs i2c and address%s",
+                       device->chip && device->chip->spi_max_hz == 0 ? "" : ", or spi");
+}
+
+static void read_profile_name(struct section *s, struct device_config *device)
+{
+    const char *name = section_text(s, KEY_PROFILE, sizeof(device->profile));
+
+    if (name && !profile_name_is_valid(name))
+        section_refuse(s, KEY_PROFILE,
+                       "\"%s\" is no profile's name; allowed: a file's name in profile_dir, without .json",
+                       name);
+    else if (name)
+        copy_text(device->profile, sizeof(device->profile), name);
+}
+
+/* What follows the prefix, or NULL. */
+static const char *after(const char *text, const char *prefix)
+{
+    return strncasecmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
+}
+
+static bool is_hwmon_input(const char *text)
+{
+    const char *slash = strchr(text, '/');
+    const char *number = slash && slash > text && strncmp(slash, "/temp", 5) == 0 ? slash + 5 : "";
+    const char *rest = number + strspn(number, digits);
+
+    return rest > number && (*rest == '\0' || strcmp(rest, "_input") == 0);
+}
+
+static void read_temperature_source(struct section *s, struct device_config *device)
+{
+    const char *text = section_text(s, KEY_TEMPERATURE_SOURCE, sizeof(device->temperature_file));
+
+    device->board.has_temperature = section_has(s, KEY_TEMPERATURE_SOURCE);
+    if (!text)
+        return;
+
+    const char *other = after(text, "device:");
+    const char *hwmon = after(text, "hwmon:");
+    if (other && other[0] != '\0' && strlen(other) < sizeof(device->temperature_device)) {
+        copy_text(device->temperature_device, sizeof(device->temperature_device), other);
+    } else if (hwmon && is_hwmon_input(hwmon)) {
+        snprintf(device->temperature_file, sizeof(device->temperature_file), "hwmon:%s", hwmon);
+    } else if (text[strcspn(text, ":/")] == ':') {
+        section_refuse(s, KEY_TEMPERATURE_SOURCE,
+                       "\"%s\" is no source; allowed: a file's path, hwmon:NAME/temp1 or device:NAME", text);
+    } else {
+        char *path = section_absolute_path(s, text);
+
+        if (strlen(path) >= sizeof(device->temperature_file))
+            section_refuse(s, KEY_TEMPERATURE_SOURCE, "the whole path is longer than the limit of %zu bytes",
+                           sizeof(device->temperature_file) - 1);
+        copy_text(device->temperature_file, sizeof(device->temperature_file), path);
+        free(path);
+    }
+}
+
+static void read_alarm_gpio(struct section *s, struct device_config *device)
+{
+    const char *text = section_text(s, KEY_ALARM_GPIO, sizeof(device->alarm_gpio));
+
+    if (!text)
+        return;
+    const char *colon = strrchr(text, ':');
+    if ((after(text, "gpiochip") || after(text, "/dev/")) && !(colon && is_digits(colon + 1)))
+        section_refuse(s, KEY_ALARM_GPIO,
+                       "\"%s\" lacks a line number; allowed: gpiochip0:17, or a line's name", text);
+    copy_text(device->alarm_gpio, sizeof(device->alarm_gpio), text);
+}
+
+static bool is_ever_read(const struct device_config *device)
+{
+    return device->board.identify || device->verify;
+}
+
+bool device_has_sensor(const struct device_config *device)
+{
+    return device->chip && chip_reading(device->chip, "temperature_c") >= 0 && is_ever_read(device);
+}
+
+static void check_limits(struct section *s, const struct device_config *device)
+{
+    const struct chip *chip = device->chip;
+    const bool lacks_temperature = chip && !device->board.has_temperature && !device_has_sensor(device);
+
+    for (size_t key = KEY_MAX_CURRENT_MA; key <= KEY_TRIP_C; key++) {
+        if (!section_has(s, key))
+            continue;
+        if (key == KEY_MAX_CURRENT_MA && chip && !chip->is_light)
+            section_refuse(s, key, "an %s drives no current to limit", chip->name);
+        else if (key != KEY_MAX_CURRENT_MA && lacks_temperature)
+            section_refuse(s, key, "needs a temperature_source: %s",
+                           chip_reading(chip, "temperature_c") < 0
+                               ? "this chip reports no temperature of its own"
+                               : "with identify and verify both false, the chip's own sensor is never read");
+        if (!section_has(s, KEY_PROFILE))
+            section_refuse(s, key, "limits need a profile: without one the daemon only watches the chip");
+    }
+    if (device->warn_c >= device->trip_c)
+        section_refuse(s, KEY_WARN_C, "%g °C must be below trip_c, which is %g °C", device->warn_c,
+                       device->trip_c);
+    if (device->off_on_exit && !section_has(s, KEY_PROFILE))
+        section_refuse(s, KEY_ON_EXIT, "off needs a profile: without one the daemon only watches the chip");
+
+    if (lacks_temperature && device->temperature_offset_c != 0)
+        report_warning(s->report, section_key(s, KEY_TEMPERATURE_OFFSET_C),
+                       "has no effect, as this device has no temperature");
+    if (device->alarm_gpio[0] && !is_ever_read(device))
+        report_warning(s->report, section_key(s, KEY_ALARM_GPIO),
+                       "has no effect: with identify and verify both false, the chip is never read");
+}
+
+/* A wrong value, which is NAN, has been reported. */
+static double or_else(double value, double otherwise)
+{
+    return isnan(value) ? otherwise : value;
+}
+
+int device_from_json(struct json_object *json, const char *folder, struct device_config *device,
+                     struct report *report)
+{
+    struct section s = {.keys = config_device_keys, .folder = folder, .report = report};
+
+    snprintf(s.prefix, sizeof(s.prefix), "devices.%s.", device->name);
+    section_collect(&s, json, DEVICE_KEY_COUNT);
+    keep_failure(&s.result,
+                 chip_from_json(s.members[KEY_CHIP].json, section_key(&s, KEY_CHIP), &device->chip, report));
+    read_place(&s, device);
+    read_profile_name(&s, device);
+    device->poll_ms = (uint32_t)or_else(section_scalar(&s, KEY_POLL_MS), device->poll_ms);
+    device->board.max_current_ma = or_else(section_scalar(&s, KEY_MAX_CURRENT_MA), INFINITY);
+    device->warn_c = section_scalar(&s, KEY_WARN_C);
+    device->trip_c = section_scalar(&s, KEY_TRIP_C);
+    read_temperature_source(&s, device);
+    device->temperature_offset_c = or_else(section_scalar(&s, KEY_TEMPERATURE_OFFSET_C), 0);
+    read_alarm_gpio(&s, device);
+    device->off_on_exit = section_scalar(&s, KEY_ON_EXIT) == 1;
+    device->board.identify = section_scalar(&s, KEY_IDENTIFY) != 0;
+    device->verify = section_scalar(&s, KEY_VERIFY) != 0;
+    device->board.allow_raw_writes = section_scalar(&s, KEY_ALLOW_RAW_WRITES) == 1;
+    device->board.needs_sensor =
+        !device->board.has_temperature && !(isnan(device->warn_c) && isnan(device->trip_c));
+    check_limits(&s, device);
+    return s.result;
+}
