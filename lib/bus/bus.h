@@ -18,7 +18,7 @@ struct bus;
  *   -ENXIO       nothing acknowledged
  *   -EADDRINUSE  a kernel driver owns the address; nothing was sent
  *   -ENODEV      the bus is gone and has been closed; open it again
- * Any other is a fault that may pass. */
+ * Any other is a fault that may pass. A bus need have only the transfers of its own kind. */
 struct bus_ops {
     /* Finds the node afresh and opens it; does nothing if it is open. The error says what to do. */
     int (*open)(struct bus *bus, struct error *error);

@@ -19,12 +19,16 @@ struct transfer {
 };
 
 /* A failed transfer is tried LINK_TRIES times in all, unless it gave -EADDRINUSE, -ENODEV or -ETIMEDOUT.
- * A 4-wire read whose reply lacks its start bit, or is all ones, gives -ENXIO. */
+ * A 4-wire read whose reply lacks its start bit gives -ENXIO. So does one that is all ones, unless
+ * id_register then shows that the chip is there: with a pull-up on SO, a register that holds 0xff looks
+ * exactly like a missing chip. */
 struct link {
     struct io io;
     struct bus *bus;
     uint8_t address;
     uint32_t spi_hz;
+    uint8_t
+        id_register; /* for 4-wire, set after link_init(): one that never holds 0xff; 0 if none is known */
     /* Optional, and called on the transferring thread: before each try, and with its result. */
     void (*before)(void *context);
     void (*after)(void *context, const struct transfer *transfer);

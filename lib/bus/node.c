@@ -1,0 +1,79 @@
+#include "bus/node.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct bus *node_bus_create(const struct bus_ops *ops, enum bus_kind kind, const char *name)
+{
+    struct node_bus *node = xcalloc(1, sizeof(*node));
+
+    *node = (struct node_bus){.bus = {ops, kind}, .name = xstrdup(name), .fd = -1};
+    return &node->bus;
+}
+
+void node_bus_close(struct node_bus *node)
+{
+    if (node->fd >= 0)
+        close(node->fd);
+    node->fd = -1;
+}
+
+void node_bus_destroy(struct bus *bus)
+{
+    struct node_bus *node = (struct node_bus *)bus;
+
+    node_bus_close(node);
+    free(node->name);
+    free(node);
+}
+
+int node_bus_failed(struct node_bus *node, int result)
+{
+    struct stat status;
+
+    /* The driver of an unplugged adapter may give any errno, but devtmpfs always unlinks its node. */
+    if (result != -ENODEV && fstat(node->fd, &status) == 0 && status.st_nlink > 0)
+        return result;
+    node_bus_close(node);
+    return -ENODEV;
+}
+
+int node_open(const char *path, const char *if_missing, struct error *error)
+{
+    /* The last two flags matter only if the path names something else by mistake, such as a serial port. */
+    const int fd = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    if (fd >= 0)
+        return fd;
+
+    const int cause = errno;
+    if (cause == ENOENT || cause == ENODEV || cause == ENXIO) {
+        error_set(error, ERROR_DEVICE, "%s does not exist: %s", path, if_missing);
+        return -ENODEV;
+    }
+    if (cause == EACCES || cause == EPERM)
+        error_set(error, ERROR_DEVICE,
+                  "no permission to open %s: add the daemon's user to the node's group (see ls -l %s), and "
+                  "under systemd check DeviceAllow=",
+                  path, path);
+    else
+        error_set(error, ERROR_DEVICE, "cannot open %s: %s", path, strerror(cause));
+    return -cause;
+}
+
+char *bus_identity(enum bus_kind kind, const char *name)
+{
+    char found[PATH_MAX];
+    char real[PATH_MAX];
+    const char *path = name;
+
+    if (kind == BUS_I2C && i2cdev_find(name, found, sizeof(found), NULL) == 0)
+        path = found;
+    if (path[0] == '/' && realpath(path, real))
+        path = real;
+    return xasprintf("%s:%s", kind == BUS_I2C ? "i2c" : "spi", path);
+}
