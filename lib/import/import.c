@@ -1,0 +1,217 @@
+#include "import/import.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "chip/compile.h"
+#include "import/capture.h"
+
+/* A copy without what terminals and web pages add: colour codes and no-break spaces. */
+static char *plain_copy(const char *text, size_t length)
+{
+    char *copy = xcalloc(length + 1, 1);
+    size_t used = 0;
+
+    memcpy(copy, text, length);
+    for (size_t i = 0; i < length; i++) {
+        if (strncmp(copy + i, "\xc2\xa0", 2) == 0) {
+            copy[used++] = ' ';
+            i++;
+        } else if (strncmp(copy + i, "\x1b[", 2) == 0) {
+            i += 2 + strspn(copy + i + 2, "0123456789;?");
+        } else {
+            copy[used++] = copy[i];
+        }
+    }
+    copy[used] = '\0';
+    return copy;
+}
+
+static bool is_wanted(const struct chip *chip, const struct place *place, const struct import_filter *filter)
+{
+    if (filter->bus && strcmp(bus_name(filter->bus), place->bus) != 0)
+        return false;
+    if (filter->address >= 0)
+        return place->address == filter->address;
+    return memchr(chip->addresses, place->address, chip->address_count) != NULL;
+}
+
+static void list_places(const struct capture *capture, const bool *listed, char *ret_text, size_t size)
+{
+    size_t used = 0;
+
+    ret_text[0] = '\0';
+    for (size_t i = 0; i < capture->place_count && used < size; i++)
+        if (listed[i])
+            used += (size_t)snprintf(ret_text + used, size - used, "%s0x%02x on bus %s", used > 0 ? ", " : "",
+                                     capture->places[i].address, capture->places[i].bus);
+}
+
+/* Keeps the entries of one device, and those that name none. */
+static int choose_device(const struct chip *chip, struct capture *capture, const struct import_filter *filter)
+{
+    bool wanted[CAPTURE_MAX_PLACES] = {0};
+    bool others[CAPTURE_MAX_PLACES] = {0};
+    char list[ERROR_MESSAGE_SIZE / 2];
+    size_t devices = 0;
+    size_t kept = 0;
+
+    for (size_t i = 0; i < capture->entry_count; i++) {
+        const int place = capture->entries[i].place;
+
+        if (place != NOWHERE && !is_wanted(chip, &capture->places[place], filter)) {
+            others[place] = true;
+            continue;
+        }
+        capture->entries[kept++] = capture->entries[i];
+        if (place != NOWHERE && !wanted[place]) {
+            wanted[place] = true;
+            devices++;
+        }
+    }
+    capture->entry_count = kept;
+
+    list_places(capture, devices > 1 ? wanted : others, list, sizeof(list));
+    if (devices > 1)
+        return report_error(capture->report, ERROR_INVALID, NULL,
+                            "several devices could be the %s: %s; choose one with --address or --bus",
+                            chip->name, list);
+    if (kept == 0)
+        return report_error(
+            capture->report, ERROR_INVALID, NULL, "it is all for %s, %s", list,
+            filter->bus || filter->address >= 0
+                ? "and not for the device that was asked for"
+                : "where this chip cannot be; check the chip's name, or insist with --address");
+    if (list[0])
+        report_warning(capture->report, NULL, "left out: all that is for %s", list);
+    return 0;
+}
+
+/* Leaves out each setting that breaks a rule, so that the rest is of use. */
+static int compile_what_can_be(struct settings *settings, struct target *ret_target, struct report *report)
+{
+    const struct board board = board_default();
+
+    for (;;) {
+        struct report trial = {0};
+        const int r = chip_compile(settings, NULL, &board, ret_target, &trial);
+        const size_t before = settings_count(settings);
+
+        for (size_t i = 0; i < trial.count && settings_count(settings) == before; i++) {
+            const struct finding *finding = &trial.findings[i];
+            const int index = finding->key ? setting_find(settings->chip, finding->key) : -ENOENT;
+
+            if (r == 0) {
+                report_warning(report, NULL, "%s", finding->text);
+            } else if (finding->kind != ERROR_NONE && index >= 0 && settings->present[index]) {
+                report_warning(report, NULL, "left out: %s", finding->text);
+                settings_remove(settings, (size_t)index);
+            }
+        }
+        const bool is_final = settings_count(settings) == before;
+        for (size_t i = 0; is_final && i < trial.count; i++)
+            if (trial.findings[i].kind != ERROR_NONE)
+                report_error(report, ERROR_INVALID, NULL, "no profile can say this: %s",
+                             trial.findings[i].text);
+        report_done(&trial);
+        if (is_final)
+            return r;
+    }
+}
+
+static void warn_of_differences(const struct chip *chip, const struct replay *replay,
+                                const struct image *image, struct report *report)
+{
+    bool added[REGISTER_SPACE] = {0};
+    char list[ERROR_MESSAGE_SIZE / 2];
+
+    for (size_t i = 0; i < chip->register_count; i++) {
+        const struct register_info *info = &chip->registers[i];
+        const uint8_t found = replay->regs.value[info->address];
+        /* On a chip that was just powered up. */
+        const uint8_t mask = image->mask[info->address];
+        const uint8_t given = (uint8_t)((image->regs.value[info->address] & mask) | (info->reset & ~mask));
+
+        if (!((found ^ given) & info->writable))
+            continue;
+        if (replay->given[info->address])
+            report_warning(report, NULL,
+                           "0x%02x (%s) is 0x%02x here and 0x%02x with the profile: no valid setting "
+                           "gives the bits 0x%02x that value",
+                           info->address, info->name, found, given, found ^ given);
+        else
+            added[info->address] = true;
+    }
+    if (format_registers(added, list, sizeof(list)))
+        report_warning(report, NULL,
+                       "the profile also changes %s from the power-up values, to what the datasheet "
+                       "prescribes or the other settings imply",
+                       list);
+}
+
+static int make_profile(const struct chip *chip, struct capture *capture, struct profile *ret_profile)
+{
+    static const bool none[REGISTER_SPACE];
+    struct report *report = capture->report;
+    struct replay replay;
+    struct target target;
+    const size_t errors = report->errors;
+
+    replay_entries(chip, capture, &replay);
+    if (report->errors > errors)
+        return -EINVAL;
+    if (memcmp(replay.given, none, sizeof(none)) == 0)
+        return report_error(
+            report, ERROR_INVALID, NULL, "it gives no register that holds a setting of the %s%s", chip->name,
+            capture->entries[0].kind == ENTRY_FAILED_READ ? "; XX means that nothing answered" : "");
+
+    memset(ret_profile, 0, sizeof(*ret_profile));
+    chip_decompile(chip, &replay.regs, &ret_profile->settings);
+    const int r = compile_what_can_be(&ret_profile->settings, &target, report);
+    if (r == 0)
+        warn_of_differences(chip, &replay, &target.image, report);
+    return r;
+}
+
+static int import(const struct chip *chip, char *text, const struct import_filter *filter,
+                  struct capture *capture, struct profile *ret_profile)
+{
+    const bool has_comment = strstr(text, "# i2cset") != NULL;
+    const size_t errors = capture->report->errors;
+
+    script_read(capture, text);
+    if (capture->report->errors > errors)
+        return -EINVAL;
+    if (capture->entry_count == 0)
+        return report_error(
+            capture->report, ERROR_INVALID, NULL,
+            "found no rows of i2cdump, no i2cset line that can be used, and no list like 1E=8A%s",
+            has_comment ? "; \"# i2cset\" counts as a comment, so remove the # if it is a prompt" : "");
+    const int r = choose_device(chip, capture, filter);
+    return r < 0 ? r : make_profile(chip, capture, ret_profile);
+}
+
+int import_text(const struct chip *chip, const char *text, size_t length, const struct import_filter *filter,
+                struct profile *ret_profile, struct report *report)
+{
+    static const struct import_filter any = {.address = -1};
+    struct report own = {0};
+
+    if (memchr(text, '\0', length))
+        return report_error(report, ERROR_INVALID, NULL, "it holds a NUL byte, so it is not text");
+
+    struct capture *capture = xcalloc(1, sizeof(*capture));
+    char *copy = plain_copy(text, length);
+
+    capture->report = report ? report : &own;
+    capture->dump_place = NOWHERE;
+    const int r = import(chip, copy, filter ? filter : &any, capture, ret_profile);
+
+    free(copy);
+    free(capture->entries);
+    free(capture);
+    report_done(&own);
+    return r;
+}
