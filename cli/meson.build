@@ -7,6 +7,6 @@ cli_sources = files(
 
 # lut, balance
 
-# import, eeprom
+cli_sources += files('eeprom.c', 'import.c')
 
 ledctl = executable('ledctl', cli_sources, dependencies: core_dep, install: true)

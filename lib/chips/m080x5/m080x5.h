@@ -7,7 +7,8 @@ extern const struct chip chip_m08035;
 extern const struct chip chip_m08045;
 
 enum {
-    M080X5_EEPROM_SIZE = 128 /* an AT24C01 */
+    M080X5_EEPROM_SIZE = 128, /* an AT24C01 */
+    M080X5_EEPROM_CHECKSUM_AT = 0x1a,
 };
 
 /* The EEPROM content from which a reclocker without a host loads these settings. Warns of what that content
