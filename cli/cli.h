@@ -19,6 +19,14 @@ enum exit_status {
     EXIT_NOT_PERMITTED,
 };
 
+/* What `check` exits with instead. */
+enum plugin_status {
+    PLUGIN_OK,
+    PLUGIN_WARNING,
+    PLUGIN_CRITICAL,
+    PLUGIN_UNKNOWN,
+};
+
 struct given_option {
     const char *name;  /* the long name, from the verb table */
     const char *value; /* "" for a flag */
@@ -30,6 +38,8 @@ struct cli {
     bool colour; /* stdout is a terminal that wants it */
     struct given_option *options;
     size_t option_count;
+    int timeout_ms;
+    int64_t deadline_us;       /* set by the first call */
     struct ledctl *connection; /* opened by the first call */
 };
 

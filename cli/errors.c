@@ -36,14 +36,15 @@ int cli_fail_object(struct cli *cli, struct json_object *error)
     struct json_object *errors = member(data, "errors");
     const char *kind = member_text(data, "kind");
     const char *hint = member_text(data, "hint");
-    int status =
+    const bool is_plugin = cli->verb && cli->verb->print_failure;
+    const int status =
         strcmp(kind, no_daemon) == 0 ? EXIT_NO_DAEMON : error_kind_exit_status(error_kind_from_name(kind));
 
-    if (cli->verb && cli->verb->fail)
-        status = cli->verb->fail(cli, member_text(error, "message"));
     if (cli->json) {
         cli_print_json(error);
-    } else if (!cli->verb || !cli->verb->fail) {
+    } else if (is_plugin) {
+        cli->verb->print_failure(member_text(error, "message"));
+    } else {
         for (size_t i = 0; i < item_count(errors); i++)
             print_line("ledctl: ", text_of(item(errors, i)));
         if (item_count(errors) == 0)
@@ -52,7 +53,7 @@ int cli_fail_object(struct cli *cli, struct json_object *error)
             print_line("", hint);
     }
     json_object_put(error);
-    return status;
+    return is_plugin ? PLUGIN_UNKNOWN : status;
 }
 
 int cli_fail(struct cli *cli, enum error_kind kind, const char *format, ...)

@@ -24,6 +24,11 @@ bool member_flag(struct json_object *object, const char *key)
     return json_object_is_type(value, json_type_boolean) && json_object_get_boolean(value);
 }
 
+uint8_t member_byte(struct json_object *object, const char *key)
+{
+    return (uint8_t)json_object_get_int(member(object, key));
+}
+
 const char *text_of(struct json_object *json)
 {
     return json_object_is_type(json, json_type_string) ? json_object_get_string(json) : "";

@@ -4,11 +4,13 @@
 
 #include <json.h>
 #include <stdbool.h>
+#include <stdint.h>
 
 struct json_object *member(struct json_object *object, const char *key);
 const char *member_text(struct json_object *object, const char *key);
 double member_number(struct json_object *object, const char *key);
 bool member_flag(struct json_object *object, const char *key);
+uint8_t member_byte(struct json_object *object, const char *key);
 
 const char *text_of(struct json_object *json); /* "" unless it is a string */
 double number_of(struct json_object *json);    /* NAN unless it is a number */

@@ -15,6 +15,7 @@ enum operand {
     OPERAND_PROFILE,
     OPERAND_KEY,
     OPERAND_ASSIGNMENT,
+    OPERAND_READING,
     OPERAND_REGISTER,
     OPERAND_CONTROL,
 };
@@ -49,8 +50,8 @@ struct verb {
     const char *words;                        /* for OPERAND_WORD, with spaces between them */
     struct verb_option options[VERB_MAX_OPTIONS];
     const char *examples[VERB_MAX_EXAMPLES]; /* whole command lines */
-    /* Reports errors in a form of its own, and returns the exit status. Optional. */
-    int (*fail)(struct cli *cli, const char *message);
+    /* Set for a monitoring plugin, whose every failure is a line on stdout and PLUGIN_UNKNOWN. */
+    void (*print_failure)(const char *message);
 };
 
 /* Each ends with a row that has no name. */
@@ -70,6 +71,30 @@ void print_program_help(const struct cli *cli);
 void print_verb_help(const struct cli *cli, const struct verb *verb);
 
 int verb_help(struct cli *cli, int argc, char **argv);
+
+/* The hidden verb that the shells' completion scripts call, with its arguments unparsed. */
+int complete(int argc, char **argv);
+
+int verb_status(struct cli *cli, int argc, char **argv);
+int verb_get(struct cli *cli, int argc, char **argv);
+int verb_export(struct cli *cli, int argc, char **argv);
+int verb_profiles(struct cli *cli, int argc, char **argv);
+int verb_watch(struct cli *cli, int argc, char **argv);
+int verb_events(struct cli *cli, int argc, char **argv);
+int verb_history(struct cli *cli, int argc, char **argv);
+int verb_metrics(struct cli *cli, int argc, char **argv);
+int verb_check(struct cli *cli, int argc, char **argv);
+int verb_set(struct cli *cli, int argc, char **argv);
+int verb_apply(struct cli *cli, int argc, char **argv);
+int verb_off(struct cli *cli, int argc, char **argv);
+int verb_reload(struct cli *cli, int argc, char **argv);
+int verb_diagnose(struct cli *cli, int argc, char **argv);
+int verb_trace(struct cli *cli, int argc, char **argv);
+int verb_reg(struct cli *cli, int argc, char **argv);
+int verb_sim(struct cli *cli, int argc, char **argv);
+/* Calls the method that has the verb's name, for one device. */
+int verb_command(struct cli *cli, int argc, char **argv);
+void check_print_failure(const char *message);
 
 /* These need no daemon. */
 int verb_validate(struct cli *cli, int argc, char **argv);
