@@ -22,6 +22,9 @@ void sim_chip_close(struct sim_chip *chip);
  * An unknown key (-ENOENT) or value changes nothing, and the error lists what this chip takes. */
 int sim_chip_control(struct sim_chip *chip, const char *key, const char *value, struct error *error);
 
+/* Gives the same verdict, and changes nothing. */
+int sim_chip_check_control(struct sim_chip *chip, const char *key, const char *value, struct error *error);
+
 /* What an observer of the board could measure: true currents, light, conditions, transfer counts. Each
  * fact is a number, or a word if `word` is not NULL. */
 typedef void sim_fact_fn(void *context, const char *name, double number, const char *word);

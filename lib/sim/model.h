@@ -1,0 +1,118 @@
+/* What a model of a chip is, and the state that it works on. Private to lib/sim. */
+#pragma once
+
+#include <stdalign.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "sim/sim.h"
+
+enum {
+    SIM_REGISTERS = 256,
+    SIM_CONDITIONS_MAX = 12,
+    SIM_TALLIES_MAX = 4,
+    SIM_PEAKS_MAX = 8,
+    SIM_INNER_SIZE = 384,
+};
+
+/* A chip and its surroundings. It may live in a file, so it holds no pointer. */
+struct die {
+    uint8_t model; /* an index into sim_models */
+    bool unplugged;
+    int64_t now_us;
+    double temperature_c;
+    uint8_t conditions[SIM_CONDITIONS_MAX]; /* each an index into its condition's words */
+    uint8_t regs[SIM_REGISTERS];
+    /* The model's own state, which every reset sets to zero. */
+    alignas(max_align_t) unsigned char inner[SIM_INNER_SIZE];
+
+    /* What an observer has noted since `clear`. It outlasts resets. */
+    struct {
+        uint32_t resets;
+        uint32_t tallies[SIM_TALLIES_MAX]; /* indexed like the model's */
+        double peaks[SIM_PEAKS_MAX];
+    } seen;
+};
+
+/* A run of like registers. */
+struct sim_span {
+    uint8_t first, last;
+    uint8_t reset;
+    uint8_t stored;   /* bits that keep what is written */
+    uint8_t reserved; /* those of them that software should leave alone */
+};
+
+/* Something about the board that a control sets to one of a few words. */
+struct sim_condition {
+    const char *name;
+    const char *const *words; /* ends with NULL */
+    uint8_t initial;
+};
+
+struct sim_sink;
+
+struct sim_model {
+    const char *name;
+    uint32_t spi_max_hz; /* 0: no 4-wire interface */
+    uint8_t blank;       /* what an undocumented register reads as */
+
+    /* Lists that end with a zeroed entry. A register is as its first span says, in `map` or else in
+     * `family_map`. All are optional. */
+    const struct sim_span *map, *family_map;
+    const struct sim_condition *conditions;
+    const char *const *tallies;
+
+    /* An optional control of the model's own, with the words that it takes, if any. */
+    struct sim_condition action;
+    void (*act)(struct die *die, uint8_t word);
+
+    /* The hooks, all optional. `power_up` follows the map's values. `write` does the storing too, with
+     * die_store(). `peek` is a register's content, and `read` what a transfer gets. */
+    void (*power_up)(struct die *die);
+    void (*write)(struct die *die, uint8_t reg, uint8_t value);
+    uint8_t (*peek)(const struct die *die, uint8_t reg);
+    uint8_t (*read)(struct die *die, uint8_t reg);
+    /* Time has passed, and nothing else has happened meanwhile. */
+    void (*tick)(struct die *die);
+    /* Something has changed: latch the alarms and note the peaks. */
+    void (*settle)(struct die *die);
+    /* The observer starts afresh. */
+    void (*clear)(struct die *die);
+    bool (*is_lit)(const struct die *die);
+    void (*facts)(const struct die *die, struct sim_sink *sink);
+};
+
+extern const struct sim_model sim_lds8160, sim_m08888, sim_m08889, sim_m08035, sim_m08045;
+
+/* Ends with NULL. */
+extern const struct sim_model *const sim_models[];
+
+/* An index into sim_models, or -ENOENT. */
+int sim_model_find(const char *name);
+
+const struct sim_model *die_model(const struct die *die);
+
+/* NULL for an undocumented register. */
+const struct sim_span *die_span(const struct die *die, uint8_t reg);
+
+/* Puts a chip of this model in place, in its usual conditions, and powers it up. */
+void die_fit(struct die *die, uint8_t model);
+void die_power_up(struct die *die);
+/* The same, when software asks for it. */
+void die_reset(struct die *die);
+void die_settle(struct die *die);
+void die_store(struct die *die, uint8_t reg, uint8_t value);
+void die_write(struct die *die, uint8_t reg, uint8_t value);
+uint8_t die_read(struct die *die, uint8_t reg);
+uint8_t die_peek(const struct die *die, uint8_t reg);
+void die_note_peak(struct die *die, size_t index, double value);
+
+/* Reports a fact named "PART.NAME", or "NAME" if `part` is NULL. */
+void sim_number(struct sim_sink *sink, const char *part, const char *name, double number);
+void sim_word(struct sim_sink *sink, const char *part, const char *name, const char *word);
+
+static inline bool bit_of(unsigned value, unsigned bit)
+{
+    return (value >> bit & 1U) != 0;
+}
