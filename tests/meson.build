@@ -2,7 +2,7 @@ test_args = cc.get_supported_arguments('-Wno-conversion', '-Wno-sign-conversion'
                                        '-Wno-cast-qual', '-Wno-missing-field-initializers')
 test_args += '-DSOURCE_DIR="@0@"'.format(meson.project_source_root())
 test_dep = declare_dependency(compile_args: test_args, include_directories: include_directories('.'),
-                              dependencies: [hardware_dep, cmocka_dep])
+                              dependencies: [hardware_dep, client_dep, cmocka_dep])
 
 subdir('support')
 subdir('fakenode')
