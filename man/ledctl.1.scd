@@ -8,6 +8,160 @@ ledctl - control LED drivers, laser drivers and SDI reclockers
 
 *ledctl* [*-s* _socket_] [*--json*] _verb_ [_argument_...]
 
+# DESCRIPTION
+
+*ledctl* looks at and changes the devices that *ledctld*(8) keeps. _dev_ is a
+device's name in the daemon's config. Any local user may use the verbs for
+looking. Those for changing and bring-up need root, the daemon's own user or
+the group *ledctl*.
+
+The package ledmon has another program of this name, /usr/sbin/ledctl, which
+root's PATH finds first. Where both are installed, run this one by its full
+path.
+
+# OPTIONS
+
+Options may stand anywhere on the line, and *--* ends them.
+
+*-s*, *--socket* _path_
+	The daemon's socket. The default is *$LEDCTL_SOCKET*, or else
+	/run/ledctl/ledctl.sock.
+
+*-t*, *--timeout* _seconds_
+	How long to wait for the daemon in all; 10 by default. A change that timed
+	out may still take effect.
+
+*--json*
+	Print the result or the error as JSON on standard output, and nothing else.
+	See *OUTPUT*.
+
+*-n*, *--dry-run*
+	For *set*, *apply*, *revert* and *reg write*: show the changes and the
+	register writes in their order, and make none.
+
+*-h*, *--help*
+	Show the verbs, or after a verb its options and examples.
+
+*-V*, *--version*
+	Show the version.
+
+# VERBS FOR LOOKING
+
+These are answered from the daemon's memory, and cause no bus traffic.
+
+*status* [_dev_]
+	Lists every device with its state, output, profile, temperature and active
+	alarms, and the reason for each that is not *ok*. A number after the
+	profile (*+2*) counts the overrides on top of it. *(unnamed)* stands for a
+	profile from a file or a chip taken over as it was found, and *(watching)*
+	for a chip that the daemon leaves alone. With _dev_ it shows that device's
+	limits, counters, overrides, readings and every watched alarm. A reading
+	that is not current shows as *-*. The first line says if the chips are
+	simulated.
+
+*get* _dev_ [_key_...]
+	Shows the wanted settings as rounded to the chip's steps, whatever *off* or
+	compensation do at present. For one _key_ it prints the bare value, in a
+	form that *set* takes.
+
+*export* _dev_
+	Prints a profile that reproduces the device, overrides included.
+
+*profiles*
+	Lists the profiles in the daemon's folder, with the error of each broken
+	one.
+
+*watch* [_dev_] [*-c*|*--count* _n_]
+	Prints events as they happen: alarms, state changes, changed settings and
+	repairs. It ends with status 0 on SIGINT or SIGTERM, after _n_ events, or
+	when its reader has gone; and with 3 if the daemon goes away.
+
+*events* [_dev_] [*--since* _seq_] [*--run* _run_]
+	Lists the recent events, or those after sequence number _seq_. The numbers
+	start again with each run of the daemon, so a script passes the *run* of
+	its last answer too, and learns from *missed* whether it has lost any.
+
+*history* _dev_ [_reading_...] [*--csv*]
+	Plots the recent readings, one plot for each unit, and lists the latest
+	changes of those that have none. *--csv* prints every sample instead, with
+	the time in Unix seconds and an empty field for a missing value.
+
+*metrics*
+	Prints the metrics in Prometheus's text format.
+
+*check* [_dev_]
+	Acts as a plugin for Nagios, Icinga and their kin. See *MONITORING PLUGIN*.
+
+# VERBS FOR CHANGING
+
+Each returns once the chip has been written and read back. The daemon keeps the
+change across restarts.
+
+*set* _dev_ _key_=_value_...
+	Overrides settings of the profile: all of them, or none. A _value_ is a
+	number with or without a unit (*20*, *20mA*, *0.02A*), a word, *true* or
+	*false*, or a list (*0,1*). *null* removes the override. An empty value, or
+	a key given twice, is refused. *describe* lists a chip's keys.
+
+*apply* _dev_ _name_|_file_
+	Gives the device a whole profile, and drops its overrides. A word that has
+	a slash or ends in *.json* is a file, which *ledctl* reads, and *-* is
+	standard input. Any other word names one of the daemon's profiles.
+
+*revert* _dev_
+	Goes back to the config's profile, without overrides.
+
+*off* [_dev_]
+	Holds a device's outputs off until *on*; nothing else lifts it, not even a
+	restart. Without _dev_ it means every light, and no reclocker. If a chip
+	cannot be reached it fails, but the daemon remembers the *off*.
+
+*on* _dev_
+	Lifts an *off* or a trip. It fails while the device is too hot.
+
+*reload*
+	Has the daemon read its config and profiles again, and tells which devices
+	were added, removed or changed. A config with errors is refused, and the
+	old one stays in force.
+
+# VERBS FOR BRING-UP
+
+*reset* _dev_ [*--soft*]
+	Resets the chip, or uses its soft reset, and restores the wanted settings.
+	The output is interrupted meanwhile.
+
+*calibrate* _dev_
+	Runs the chip's calibration.
+
+*diagnose* _dev_
+	Runs the chip's test for open and shorted outputs, and lists the faults.
+	The exit status is 0 if the test ran, whatever it found.
+
+*trace* _dev_ [*-w*|*--writes*] [*-c*|*--count* _n_]
+	Prints each bus transfer with its time, operation, register, value and
+	register name. *--writes* leaves out the reads. It ends as *watch* does.
+
+*reg read* _dev_ _register_
+	Prints a register's value. A register goes by its name or its address.
+	Addresses and values are written as *0x4d* or *4Dh*; two bare digits are
+	ambiguous, and refused.
+
+*reg write* _dev_ _register_ _value_
+	Overrides a register, if the config has *allow_raw_writes*. Limits and
+	*off* still bind. The _value_ *null* removes the override.
+
+*reg dump* _dev_ [*--names*]
+	Prints the registers in the layout of *i2cdump*(8), which *import* reads.
+	An undocumented one is not read, and shows as XX. *--names* prints a list
+	with the registers' names instead.
+
+*sim* [_dev_] [_key_=_value_|_action_]...
+	With a daemon that runs with *--simulate*: sets conditions and injects
+	faults, such as *temperature_c=90*, *a1=open*, *power_cycle* or *unplug*.
+	Without _dev_, each goes to every chip that has it. Without any, it shows
+	what could be measured on the board. An unknown control is refused with a
+	list of the valid ones.
+
 # VERBS THAT NEED NO DAEMON
 
 ; validate, describe, schema
@@ -48,6 +202,108 @@ ledctl - control LED drivers, laser drivers and SDI reclockers
 
 *help* [_verb_]
 	Shows the verbs, or one verb's options and examples.
+
+# OUTPUT
+
+Tables are for people, and their layout may change. They have colour only on a
+terminal. Errors and warnings go to standard error. Control characters in names
+and descriptions show as \\xNN, and a CSV field that a spreadsheet would take
+for a formula starts with an apostrophe.
+
+With *--json* a verb prints the result of its method (see
+*ledctl-protocol*(7)), on one line unless the output is a terminal. *watch* and
+*trace* print one line for each notification. A failure prints a JSON-RPC error
+object:
+
+```
+{"code":-32602,"message":"a.current_ma is given twice","data":{"kind":"invalid"}}
+```
+
+*data.kind* is one of the daemon's kinds, or *no_daemon*. *data* may also have
+*key*, *file*, *errors* (every error of one input) and a *hint* for people.
+
+# MONITORING PLUGIN
+
+*check* prints one line on standard output, and has exit statuses of its own:
+
+[[ *Status*
+:[ *Verdict*
+:< *When*
+|  0
+:  OK
+:  Every device is *ok* and has no active alarm.
+|  1
+:  WARNING
+:  A temperature warning, or a lost standby input.
+|  2
+:  CRITICAL
+:  Any other active alarm, a tripped output, or a device that is not *ok*.
+|  3
+:  UNKNOWN
+:  No daemon, no answer in time, an unknown device or bad usage.
+
+```
+LEDCTL WARNING - engine: temperature_warning | devices_ok=3;;;0;3 alarms=1;;;0 'engine.temperature_c'=90;~:85;~:105
+```
+
+The line names up to five problems, the worst first. An output that is *off* is
+none. The performance data has each device's temperature with its limits, and
+with _dev_ its other readings and its counters too. A reading that is not
+current is *U*. Characters that the format reserves show as %NN. With *--json*
+the result is *{status, summary, critical, warnings}*.
+
+# EXIT STATUS
+
+[[ 0
+:< Done.
+|  1
+:  The device or the operation failed or timed out, or the output could not be written.
+|  2
+:  Bad usage or input: a wrong name or value, or one past a limit. Nothing was written.
+|  3
+:  No daemon, or it went away.
+|  4
+:  Not permitted.
+
+# ENVIRONMENT
+
+*LEDCTL_SOCKET*
+	The daemon's socket, unless *-s* is given.
+
+*NO_COLOR*
+	If it is not empty, there is no colour. Nor is there with *TERM=dumb*.
+
+*LC_ALL*, *LC_CTYPE*, *LANG*
+	Plots are drawn with Braille dots in a UTF-8 locale, and otherwise in ASCII.
+
+# COMPLETION
+
+Bash (with bash-completion) and zsh complete verbs, options, devices, profiles,
+settings and their choices, readings and registers. Whatever depends on a device
+comes from the daemon, at the socket that the line or the environment names.
+
+# EXAMPLES
+
+See what a change would write, make it, and keep it as a profile:
+
+```
+ledctl set engine ch0.current_ma=0.9A --dry-run
+ledctl set engine ch0.current_ma=0.9A
+ledctl export engine > brighter.json
+```
+
+Wait for the next event in a script:
+
+```
+ledctl watch engine --count 1 --json
+```
+
+Try an alarm on a simulated board:
+
+```
+ledctl sim engine temperature_c=90
+ledctl status engine
+```
 
 # SEE ALSO
 

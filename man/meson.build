@@ -2,6 +2,7 @@ scdoc = find_program('scdoc', required: get_option('man'), native: true)
 
 # Each NAME.SECTION has its source in NAME.SECTION.scd.
 man_pages = [
+  'libledctl.3',
   'ledctl.1',
 ]
 
