@@ -4,7 +4,7 @@ cli_sources = files(
   'status.c', 'table.c', 'values.c', 'verbs.c', 'verbs_offline.c',
 )
 
-# validate, describe, schema
+cli_sources += files('describe.c', 'schema.c', 'validate.c')
 
 # lut, balance
 

@@ -2,7 +2,39 @@
 #include "cli/verbs.h"
 
 const struct verb offline_verbs[] = {
-    /* validate, describe, schema */
+    {
+        .name = "validate",
+        .usage = "FILE...",
+        .summary = "Check configs and profiles, and list every error",
+        .details = "A config's profiles are checked too, against each device's limits.\n",
+        .run = verb_validate,
+        .min_operands = 1,
+        .max_operands = ANY_NUMBER,
+        .operands = {OPERAND_FILE},
+        .examples = {"ledctl validate /etc/ledctl/ledctld.json", "ledctl validate profiles/*.json"},
+    },
+    {
+        .name = "describe",
+        .usage = "[CHIP [KEY...]]",
+        .summary = "Show a chip's settings, readings and alarms, or list the chips",
+        .details = "A KEY picks one setting, or a group such as ch0.\n",
+        .run = verb_describe,
+        .max_operands = ANY_NUMBER,
+        .operands = {OPERAND_CHIP, OPERAND_TEXT},
+        .examples = {"ledctl describe lds8160", "ledctl describe m08889 ch0",
+                     "ledctl --json describe m08045"},
+    },
+    {
+        .name = "schema",
+        .usage = "[config|profile|CHIP]",
+        .summary = "Print a JSON Schema, for an editor to complete and check a file",
+        .details = "The default is profile, which covers every chip.\n",
+        .run = verb_schema,
+        .max_operands = 1,
+        .operands = {OPERAND_CHIP},
+        .words = "config profile",
+        .examples = {"ledctl schema config > config.schema.json", "ledctl schema m08889"},
+    },
 
     /* lut, balance */
 

@@ -20,3 +20,4 @@ hardware_dep = declare_dependency(
 )
 
 subdir('client')
+subdir('describe/generate')

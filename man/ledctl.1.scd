@@ -164,7 +164,32 @@ change across restarts.
 
 # VERBS THAT NEED NO DAEMON
 
-; validate, describe, schema
+*validate* _file_...
+	Checks configs (*ledctld.json*(5)) and profiles (*ledctl-profile*(5)), which
+	it tells apart by their keys, and lists every error and warning. A config's
+	profiles are checked too, against each device's limits; a profile alone is
+	held only to its chip's rules. A _file_ may be a pipe, or _/dev/stdin_. The
+	exit status is 2 if any file has an error.
+
+	With *--json* the result is *files*: for each its *file*, *type* (config or
+	profile), *chip*, *valid*, *errors* and *warnings*. After an error, that list
+	is in the error object's *data*.
+
+*describe* [_chip_ [_key_...]]
+	Shows a chip's settings with their ranges and defaults, its readings and its
+	alarms. A _key_ picks one setting, or a group such as *ch0*. Without a _chip_
+	it lists the chips.
+
+	With *--json* each of *settings* has *name*, *kind* (flag, choice, level,
+	integer, number, list or curve), *unit*, *range*, *step*, *items*, *choices*,
+	*allowed*, *default*, *default_text*, *help* and *registers*. What does not
+	apply is null, as is a default that follows other settings. Beside *settings*
+	are *addresses*, *spi_max_hz*, *readings*, *alarms* and *registers*.
+
+*schema* [*config*|*profile*|_chip_]
+	Prints the JSON Schema of the config, of a profile for any chip (the
+	default), or of a profile for one chip. The same schemas are installed as
+	_/usr/share/ledctl/NAME.schema.json_.
 
 ; lut, balance
 

@@ -1,0 +1,1 @@
+core_sources += files('describe.c', 'reference.c', 'schema.c')

@@ -41,6 +41,9 @@ struct config {
 int config_read_file(const char *path, struct config *ret_config, struct report *report);
 void config_done(struct config *config);
 
+/* The I2C addresses that a chip can have: "0x11, 0x15" or "0x20 to 0x48". */
+void config_allowed_addresses(const struct chip *chip, char *ret_text, size_t size);
+
 /* Reads a profile by name from the folder and compiles it for the device. Findings name its file. */
 int config_load_profile(const char *profile_dir, const struct device_config *device, const char *name,
                         struct profile *ret_profile, struct report *report);

@@ -18,7 +18,7 @@ static bool has_address(const struct chip *chip, unsigned address)
     return address <= UINT8_MAX && memchr(chip->addresses, (int)address, chip->address_count);
 }
 
-static void list_addresses(const struct chip *chip, char *ret_text, size_t size)
+void config_allowed_addresses(const struct chip *chip, char *ret_text, size_t size)
 {
     const size_t last = chip->address_count - 1;
     size_t used = 0;
@@ -40,7 +40,7 @@ static bool read_address(struct section *s, struct device_config *device)
     char shown[SHOWN_SIZE];
 
     if (chip)
-        list_addresses(chip, allowed, sizeof(allowed));
+        config_allowed_addresses(chip, allowed, sizeof(allowed));
     if (!json) {
         section_refuse(s, KEY_ADDRESS, "missing; allowed: %s", allowed);
         return false;
