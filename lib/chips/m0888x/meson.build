@@ -1,0 +1,12 @@
+core_sources += files(
+  'check.c',
+  'currents.c',
+  'loops.c',
+  'm08888.c',
+  'm08889.c',
+  'outputs.c',
+  'plan.c',
+  'poll.c',
+  'settings.c',
+  'timers.c',
+)
