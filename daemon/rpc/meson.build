@@ -1,0 +1,13 @@
+daemon_sources += files(
+  'access.c',
+  'buffer.c',
+  'call.c',
+  'connection.c',
+  'dispatch.c',
+  'listener.c',
+  'outbox.c',
+  'request.c',
+  'server.c',
+  'skim.c',
+  'subscribe.c',
+)

@@ -76,6 +76,8 @@ struct json_object *call_param(const struct call *call, const char *name);
 const char *call_string(const struct call *call, const char *name);
 bool call_flag(const struct call *call, const char *name);
 uid_t call_uid(const struct call *call);
+/* The same for all calls of one connection, and never used again. */
+uint64_t call_client(const struct call *call);
 
 /* The answers. call_reply() takes the result over; call_reply_text() copies valid JSON text. */
 void call_reply(struct call *call, struct json_object *result);
@@ -95,3 +97,4 @@ void call_subscribe(struct call *call, enum topic topic, const char *device);
 bool server_has_subscriber(const struct server *server, enum topic topic, const char *device);
 /* Borrows `params`. With a NULL device it goes to every subscriber of the topic. */
 void server_publish(struct server *server, enum topic topic, const char *device, struct json_object *params);
+void server_publish_text(struct server *server, enum topic topic, const char *device, const char *params);
