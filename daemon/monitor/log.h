@@ -26,11 +26,12 @@ struct log_entry {
     int priority;                       /* LOG_ERR to LOG_DEBUG; the last only shows when verbose */
     const struct device_config *device; /* or NULL; its name starts the line */
     const char *alarm;                  /* or NULL */
-    const uid_t *uid;                   /* the caller, or NULL */
+    const uid_t *uid;                   /* the caller, or NULL; it ends the line */
 };
 
 void log_open(bool verbose);
 void log_close(void); /* writes what is still queued */
 
-/* Entries of LOG_TOPIC_CHANGE and LOG_TOPIC_CLIENT are rate-limited, with a count of those left out. */
+/* Entries of LOG_TOPIC_CLIENT, and of LOG_TOPIC_CHANGE if they have a caller, are rate-limited, with a count
+ * of those left out. Any thread may write. */
 void log_write(struct log_entry entry, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -41,6 +41,9 @@ struct reading_status {
     double value; /* NAN: null */
 };
 
+/* The word that the value of a READING_WORD stands for, or NULL. */
+const char *reading_word(const struct reading_info *info, double value);
+
 enum {
     STATUS_MAX_READINGS = READINGS_MAX + 1,
     STATUS_MAX_ALARMS = ALARMS_MAX + 3,

@@ -1,0 +1,122 @@
+#include "daemon/monitor/events.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/rpc/buffer.h"
+#include "files/json.h"
+
+enum {
+    KEPT_MAX = 1024,
+    KEPT_MAX_BYTES = 512 * 1024,
+};
+
+static const char *const type_names[] = {
+    [EVENT_ALARM_RAISED] = "alarm_raised", [EVENT_ALARM_CLEARED] = "alarm_cleared", [EVENT_STATE] = "state",
+    [EVENT_CHANGED] = "changed",           [EVENT_REPAIRED] = "repaired",
+};
+
+struct events {
+    struct server *server;
+    char *run;
+    uint64_t first, last; /* sequence numbers; none is kept while first > last */
+    size_t bytes;
+    char *texts[KEPT_MAX]; /* by sequence number, wrapping round */
+};
+
+struct events *events_create(struct server *server, const char *run)
+{
+    struct events *events = xcalloc(1, sizeof(*events));
+
+    events->server = server;
+    events->run = xstrdup(run);
+    events->first = 1;
+    return events;
+}
+
+static void forget_oldest(struct events *events)
+{
+    char **text = &events->texts[events->first++ % KEPT_MAX];
+
+    events->bytes -= strlen(*text);
+    free(*text);
+    *text = NULL;
+}
+
+void events_destroy(struct events *events)
+{
+    if (!events)
+        return;
+    for (size_t i = 0; i < KEPT_MAX; i++)
+        free(events->texts[i]);
+    free(events->run);
+    free(events);
+}
+
+static void keep(struct events *events, const struct buffer *text)
+{
+    while (events->first <= events->last &&
+           (events->last - events->first + 1 >= KEPT_MAX || events->bytes + text->length > KEPT_MAX_BYTES))
+        forget_oldest(events);
+    events->texts[++events->last % KEPT_MAX] = xstrdup(text->data);
+    events->bytes += text->length;
+}
+
+void events_emit(struct events *events, enum event_type type, const char *device, const char *name,
+                 struct json_object *more)
+{
+    struct buffer out = {0};
+    char time[48];
+
+    snprintf(time, sizeof(time), ",\"time\":%.6f", unix_seconds());
+    buffer_add_text(&out, "{\"run\":");
+    buffer_add_json_string(&out, events->run);
+    buffer_add_text(&out, ",\"seq\":");
+    buffer_add_count(&out, events->last + 1);
+    buffer_add_text(&out, time);
+    buffer_add_text(&out, ",\"device\":");
+    buffer_add_json_string(&out, device);
+    buffer_add_text(&out, ",\"type\":");
+    buffer_add_json_string(&out, type_names[type]);
+    buffer_add_text(&out, ",\"name\":");
+    buffer_add_json_string(&out, name);
+    if (more && json_object_object_length(more) > 0) {
+        buffer_add_text(&out, ",");
+        buffer_add_text(&out, json_line(more) + 1); /* without its opening brace */
+    } else {
+        buffer_add_text(&out, "}");
+    }
+    json_object_put(more);
+
+    keep(events, &out);
+    server_publish_text(events->server, TOPIC_EVENT, device, out.data);
+    buffer_done(&out);
+}
+
+uint64_t events_last(const struct events *events)
+{
+    return events->last;
+}
+
+void events_answer(const struct events *events, struct call *call)
+{
+    const char *run = call_string(call, "run");
+    const uint64_t since = json_object_get_uint64(call_param(call, "since"));
+    /* A number that has not been reached can only be from an earlier run. */
+    const bool is_other_run = (run && strcmp(run, events->run) != 0) || since > events->last;
+    const bool missed = is_other_run || since + 1 < events->first;
+    const uint64_t start = missed ? events->first : since + 1;
+    struct buffer out = {0};
+
+    buffer_add_text(&out, "{\"run\":");
+    buffer_add_json_string(&out, events->run);
+    buffer_add_text(&out, ",\"events\":[");
+    for (uint64_t seq = start; seq <= events->last; seq++) {
+        buffer_add_text(&out, seq > start ? "," : "");
+        buffer_add_text(&out, events->texts[seq % KEPT_MAX]);
+    }
+    buffer_add_text(&out, missed ? "],\"missed\":true}" : "],\"missed\":false}");
+    call_reply_text(call, out.data, out.length);
+    buffer_done(&out);
+}

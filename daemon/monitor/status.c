@@ -1,0 +1,211 @@
+/* The text is written by hand: building a tree for it would cost several times the round trip. */
+#include "daemon/monitor/status.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "build_config.h"
+#include "daemon/rpc/buffer.h"
+#include "files/json.h"
+
+const char *device_state_name(enum device_state state)
+{
+    static const char *const names[STATE_COUNT] = {
+        [STATE_STARTING] = "starting",     [STATE_OK] = "ok",
+        [STATE_ABSENT] = "absent",         [STATE_STALLED] = "stalled",
+        [STATE_WRONG_CHIP] = "wrong_chip", [STATE_FAILED] = "failed",
+    };
+
+    return names[state];
+}
+
+const char *output_name(enum output output)
+{
+    static const char *const names[OUTPUT_COUNT] = {
+        [OUTPUT_ON] = "on",
+        [OUTPUT_OFF] = "off",
+        [OUTPUT_TRIPPED] = "tripped",
+    };
+
+    return names[output];
+}
+
+const char *reading_word(const struct reading_info *info, double value)
+{
+    for (size_t i = 0; info->words && info->words[i]; i++)
+        if (value == (double)i)
+            return info->words[i];
+    return NULL;
+}
+
+void status_changed(struct status *status)
+{
+    free(status->cached_text);
+    status->cached_text = NULL;
+    status->cached_length = 0;
+}
+
+static void add_key(struct buffer *out, const char *key)
+{
+    if (out->length > 0 && out->data[out->length - 1] != '{')
+        buffer_add_text(out, ",");
+    buffer_add_json_string(out, key);
+    buffer_add_text(out, ":");
+}
+
+static void add_raw(struct buffer *out, const char *key, const char *json)
+{
+    add_key(out, key);
+    buffer_add_text(out, json);
+}
+
+static void add_string(struct buffer *out, const char *key, const char *text)
+{
+    add_key(out, key);
+    buffer_add_json_string(out, text);
+}
+
+static void add_flag(struct buffer *out, const char *key, bool flag)
+{
+    add_raw(out, key, flag ? "true" : "false");
+}
+
+static void add_count(struct buffer *out, const char *key, uint64_t count)
+{
+    add_key(out, key);
+    buffer_add_count(out, count);
+}
+
+static void add_number_if_finite(struct buffer *out, const char *key, double number)
+{
+    if (!isfinite(number))
+        return;
+    add_key(out, key);
+    buffer_add_number(out, number);
+}
+
+static void add_tree(struct buffer *out, const char *key, struct json_object *tree)
+{
+    add_raw(out, key, json_line(tree));
+    json_object_put(tree);
+}
+
+static void add_setup(struct buffer *out, const struct status *status)
+{
+    const struct device_config *config = status->config;
+
+    add_flag(out, "managed", status->managed);
+    add_flag(out, "saved", status->saved);
+    add_string(out, "profile", status->profile);
+    if (status->overrides && status->overrides->chip && settings_count(status->overrides) > 0)
+        add_tree(out, "overrides", settings_to_json(status->overrides));
+    else
+        add_raw(out, "overrides", "{}");
+    if (status->raw_overrides && raw_registers_any(status->raw_overrides))
+        add_tree(out, "register_overrides", raw_registers_to_json(status->raw_overrides));
+
+    add_raw(out, "limits", "{");
+    add_number_if_finite(out, "max_current_ma", config->board.max_current_ma);
+    add_number_if_finite(out, "warn_c", config->warn_c);
+    add_number_if_finite(out, "trip_c", config->trip_c);
+    buffer_add_text(out, "}");
+}
+
+static void add_readings(struct buffer *out, const struct status *status)
+{
+    add_raw(out, "readings", "{");
+    for (size_t i = 0; i < status->reading_count; i++) {
+        const struct reading_info *info = status->readings[i].info;
+        const double value = status->readings[i].value;
+
+        if (!isfinite(value))
+            add_raw(out, info->name, "null");
+        else if (info->kind == READING_WORD)
+            add_string(out, info->name, reading_word(info, value));
+        else if (info->kind == READING_FLAG)
+            add_flag(out, info->name, value != 0);
+        else
+            add_number_if_finite(out, info->name, value);
+    }
+    buffer_add_text(out, "}");
+}
+
+static void add_alarms(struct buffer *out, const struct status *status)
+{
+    add_raw(out, "alarms", "{");
+    for (size_t i = 0; i < status->alarm_count; i++) {
+        const struct alarm_status *alarm = &status->alarms[i];
+
+        if (!alarm->watched)
+            continue;
+        add_raw(out, alarm->info->name, "{");
+        add_flag(out, "active", alarm->active);
+        add_count(out, "count", alarm->count);
+        add_string(out, "severity", alarm->minor ? "warning" : "critical");
+        buffer_add_text(out, "}");
+    }
+    buffer_add_text(out, "}");
+}
+
+static void add_counters(struct buffer *out, const struct counters *counters)
+{
+    add_raw(out, "counters", "{");
+    add_count(out, "polls", counters->polls);
+    add_count(out, "bus_errors", counters->bus_errors);
+    add_count(out, "repairs", counters->repairs);
+    add_count(out, "missed_polls", counters->missed_polls);
+    add_count(out, "failovers", counters->failovers);
+    buffer_add_text(out, "}");
+}
+
+/* All up to the value of age_ms, the only part that changes by itself. */
+static void fill_cache(struct status *status)
+{
+    const struct device_config *config = status->config;
+    struct buffer out = {0};
+    char address[8];
+
+    snprintf(address, sizeof(address), "0x%02x", config->address);
+    add_raw(&out, config->name, "{");
+    add_string(&out, "chip", config->chip->name);
+    add_string(&out, "bus", config->bus);
+    add_string(&out, "address", config->bus_kind == BUS_I2C ? address : NULL);
+    add_string(&out, "state", device_state_name(status->state));
+    if (status->state != STATE_OK)
+        add_string(&out, "reason", status->reason[0] ? status->reason : "the chip has not been polled yet");
+    add_string(&out, "output", output_name(status->output));
+    add_setup(&out, status);
+    add_readings(&out, status);
+    add_alarms(&out, status);
+    add_counters(&out, &status->counters);
+    add_key(&out, "age_ms");
+    status->cached_text = buffer_take(&out, &status->cached_length);
+}
+
+char *status_text(const struct overview *overview, struct status *only, size_t *ret_length)
+{
+    const int64_t now = boottime_us();
+    struct buffer out = {0};
+
+    buffer_add_text(&out, "{\"version\":\"" LEDCTL_VERSION "\"");
+    add_string(&out, "run", overview->run);
+    add_flag(&out, "simulated", overview->simulated);
+    add_raw(&out, "devices", "{");
+    for (size_t i = 0; i < (only ? 1 : overview->device_count); i++) {
+        struct status *status = only ? only : overview->devices[i];
+
+        if (!status->cached_text)
+            fill_cache(status);
+        buffer_add_text(&out, i > 0 ? "," : "");
+        buffer_add(&out, status->cached_text, status->cached_length);
+        if (status->sampled_us == 0)
+            buffer_add_text(&out, "null");
+        else
+            buffer_add_count(&out,
+                             now > status->sampled_us ? (uint64_t)(now - status->sampled_us) / 1000 : 0);
+        buffer_add_text(&out, "}");
+    }
+    buffer_add_text(&out, "}}");
+    return buffer_take(&out, ret_length);
+}
