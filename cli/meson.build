@@ -6,7 +6,7 @@ cli_sources = files(
 
 cli_sources += files('describe.c', 'schema.c', 'validate.c')
 
-# lut, balance
+cli_sources += files('balance.c', 'lut.c', 'lut_svg.c')
 
 cli_sources += files('eeprom.c', 'import.c')
 

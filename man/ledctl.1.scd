@@ -191,7 +191,47 @@ change across restarts.
 	default), or of a profile for one chip. The same schemas are installed as
 	_/usr/share/ledctl/NAME.schema.json_.
 
-; lut, balance
+*lut* _file_ [*--svg* _plot_]
+	Shows what an LDS8160 profile does over temperature, at its own
+	brightness. For each bank in use and each 5 °C up to *shutdown_c* it lists
+	the table's delta, the PWM code, the duty, the average current, the wanted
+	and the reached light as shares of the light at 25 °C, and the error. Then
+	come the bytes of registers 0x4a, 0x4b and 0x50 to 0x7f, and plots of light
+	and current. A bank with a given *lut* has no wanted light, and its light
+	is taken to follow its current.
+
+	*--svg* also writes the plots to a file; with *-* they go to standard
+	output in place of the listing. With *--json* the result is
+	*{compensation, shutdown_c, double_step_from_c, banks, registers,
+	warnings}*. *banks* holds 32 points for each of *a*, *b* and *c*:
+	*{temperature_c, delta, code, duty_percent, average_ma, wanted_percent,
+	reached_percent, error_percent, shut_down}*, with null for what cannot be
+	known.
+
+*balance* [_file_] *--intensity* _r_:_g_:_b_ [_option_...]
+	Prints an LDS8160 profile that mixes red (bank c), green (b) and blue (a)
+	in a wanted ratio. *--intensity* gives each colour's luminous intensity,
+	all at the same current. With _file_, that profile gets the new currents,
+	duties and description, and keeps its other settings.
+
+	*--ratio* _r_:_g_:_b_
+		The wanted intensities. Default 3:7:1, which is white.
+
+	*--current* _mA_
+		The average current at 25 °C of the colour that needs the most.
+		Default 15.
+
+	*--headroom* _factor_ | _r_:_g_:_b_
+		How far compensation must be able to raise the duty. Default: what
+		the curves in _file_ need; 1.2 without a file, or for a given *lut*.
+
+	*--method* *duty* | *current*
+		With *duty*, the default, all banks get one current and their duties
+		set the mix. With *current* they get one duty and their currents set
+		the mix, which then holds at any brightness.
+
+	With *--json* the result is *{profile, average_ma: {red, green, blue},
+	warnings}*, with the averages before rounding.
 
 *import* _chip_ _file_ [*--address* _address_] [*--bus* _bus_]
 	Prints the profile that sets a chip up as _file_ does (*-* is standard

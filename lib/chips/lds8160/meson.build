@@ -1,1 +1,4 @@
-core_sources += files('check.c', 'curve.c', 'driver.c', 'encode.c', 'host.c', 'lut.c', 'plan.c', 'pwm.c', 'settings.c')
+core_sources += files(
+  'balance.c', 'check.c', 'curve.c', 'driver.c', 'encode.c', 'forecast.c', 'host.c', 'lut.c', 'plan.c', 'pwm.c',
+  'settings.c',
+)
