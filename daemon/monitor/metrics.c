@@ -152,11 +152,19 @@ static void add_sample(struct page *page, size_t family, double value)
     add_labelled(page, family, NULL, 0, value);
 }
 
-/* "ch0.current_ma" becomes current_amperes{channel="ch0"}, and the word "rate" rate{rate="hd"}. */
+/* The dot after a channel's name, such as "ch0" or "a", or NULL. */
+static const char *channel_end(const char *name)
+{
+    const char *dot = strchr(name, '.');
+
+    return dot && dot > name && (dot == name + 1 || isdigit((unsigned char)dot[-1])) ? dot : NULL;
+}
+
+/* "ch0.current_ma" becomes current_amperes{channel="ch0"}, and the word "dcdc.mode" dcdc_mode{dcdc_mode=}. */
 static void add_reading(struct page *page, const struct reading_status *reading)
 {
     const struct reading_info *info = reading->info;
-    const char *dot = strchr(info->name, '.');
+    const char *dot = channel_end(info->name);
     const char *quantity = dot ? dot + 1 : info->name;
     const struct unit *unit = units;
     char channel[sizeof(page->families->name)];
