@@ -238,7 +238,11 @@ static int follow(struct cli *cli, const char *method, const char *device, print
         }
         json_object_put(result);
     }
-    return failure < 0 ? cli_fail_object(cli, remote_error(cli, failure)) : EXIT_DONE;
+    if (failure == 0)
+        return EXIT_DONE;
+    status = cli_fail_object(cli, remote_error(cli, failure));
+    /* To be dropped for reading too slowly is a limit, but no fault of the command line. */
+    return status == EXIT_USAGE ? EXIT_FAILED : status;
 }
 
 int verb_watch(struct cli *cli, int argc, char **argv)

@@ -22,11 +22,11 @@ enum operand {
 
 struct verb_option {
     const char *name;     /* without the dashes */
-    char letter;          /* or 0; h, s, t and V belong to the program */
     const char *argument; /* as in the help ("FILE"); NULL for a flag */
     const char *help;
-    enum operand operand; /* what the argument names */
     const char *words;    /* for OPERAND_WORD, with spaces between them */
+    enum operand operand; /* what the argument names */
+    char letter;          /* or 0; h, s, t and V belong to the program */
     bool repeats;         /* otherwise a second use is refused */
 };
 

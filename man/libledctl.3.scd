@@ -57,8 +57,8 @@ during a call. When it is, call *ledctl_receive*() with a time-out of 0, which
 may still find nothing whole. Never read or close the descriptor.
 
 After *-EREMOTEIO*, *ledctl_error_kind*() gives the error's kind for programs
-(such as *limit*; empty for a fault in the request's form),
-*ledctl_error_message*() its text for people, *ledctl_error_code*() its JSON-RPC
+(such as *limit*), *ledctl_error_message*() its text for people,
+*ledctl_error_code*() its JSON-RPC
 code and *ledctl_error_json*() the whole object. The texts last until the next
 call or receive. Without such an error they are empty, and the code is 0.
 
