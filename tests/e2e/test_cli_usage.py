@@ -1,0 +1,163 @@
+"""The command line itself, and what the CLI does without a working daemon."""
+import json
+import os
+import re
+import shlex
+import subprocess
+
+import pytest
+
+from cli_support import silent_listener, stand_in
+from harness import LEDCTL, PATIENCE, SOURCE, ledctl
+
+HOSTILE = "a\x1b[2Jb\x9b\u202ec\nd"
+ESCAPED = r"a\x1b[2Jb\xc2\x9b\xe2\x80\xaec\x0ad"
+
+
+def verbs():
+    return re.findall(r"^  ([a-z]+)  +[A-Z]", ledctl("--help").stdout, re.M)
+
+
+def test_every_verb_has_help_examples_and_a_manual_entry(daemon):
+    manual = (SOURCE / "man" / "ledctl.1.scd").read_text()
+    assert set(verbs()) >= set("status get set apply revert off on export watch events history metrics check "
+                               "reload profiles reset calibrate diagnose trace reg sim".split())
+    for verb in verbs():
+        done = ledctl(verb, "--help")
+        assert done.returncode == 0 and done.stdout.startswith(f"Usage: ledctl {verb}")
+        assert f"ledctl {verb}" in done.stdout.split("Examples:")[1]
+        assert re.search(rf"^\*{verb}[* ]", manual, re.M), verb
+        for letter, option in re.findall(r"^  (?:(-\w),|   ) (--[a-z-]+)", done.stdout, re.M):
+            assert option in manual or f"*{letter}*" in manual, (verb, option)
+
+
+def test_the_examples_of_the_daemons_verbs_get_as_far_as_connecting(daemon):
+    (daemon.folder / "evening.json").write_text("{}")
+    for verb in verbs()[:verbs().index("sim") + 1]:
+        for example in re.findall(r"^  ledctl ([^>\n]*)", ledctl("help", verb).stdout, re.M):
+            done = daemon.ctl(*shlex.split(example), cwd=daemon.folder)
+            assert done.returncode == 3 and "no daemon at" in done.stdout + done.stderr, example
+
+
+def test_version():
+    version = re.search(r"version: '(.*)'", (SOURCE / "meson.build").read_text())[1]
+    assert ledctl("--version").stdout == f"ledctl {version}\n"
+    assert json.loads(ledctl("--json", "--version").stdout) == {"version": version}
+
+
+@pytest.mark.parametrize("line, cause", [
+    ("", "a verb is needed"),
+    ("stauts", 'the nearest is "status"'),
+    ("set panel", "too few arguments"),
+    ("on panel engine", 'unexpected argument "engine"'),
+    ("set panel a.current_ma", "is not KEY=VALUE"),
+    ("set panel =5", "is not KEY=VALUE"),
+    ("set panel a.current_ma=", "has no value"),
+    ("set panel a.current_ma=1 A.Current_mA=2", "a.current_ma is given twice"),
+    ("set panel a.current_ma=1 --dryrun", "the nearest is --dry-run"),
+    ("set panel a.current_ma=1 --dry-run=no", "takes no value"),
+    ("off -n", 'off has no option "-n"'),
+    ("reg read panel 0x00 -n", "reg read has no option --dry-run"),
+    ("reg write panel 0x00", "reg write takes DEV REGISTER VALUE"),
+    ("reg poke panel", "read, write or dump"),
+    ("status --timeout", "--timeout needs SECONDS"),
+    ("status --timeout nan", "--timeout takes"),
+    ("status -t 1 -t 2", "given twice"),
+    ("events --since -1", "whole number"),
+    ("watch --count 0", "whole number"),
+    ("apply panel missing.json", "missing.json"),
+    ("get \udcff", "not UTF-8"),
+])
+def test_bad_usage_is_named_before_any_call(daemon, line, cause):
+    done = daemon.ctl(*line.split())
+    assert (done.returncode, done.stdout) == (2, "") and cause in done.stderr
+    done = daemon.ctl(*line.split(), "--json")
+    error = json.loads(done.stdout)
+    assert (done.returncode, done.stderr, error["data"]["kind"]) == (2, "", "invalid")
+    assert cause in error["message"]
+
+
+def test_no_daemon(daemon):
+    done = ledctl("status", env={**os.environ, "LEDCTL_SOCKET": str(daemon.socket)})
+    assert (done.returncode, done.stdout) == (3, "")
+    assert str(daemon.socket) in done.stderr and "systemctl start ledctld" in done.stderr
+    done = daemon.ctl("--json", "watch")
+    assert (done.returncode, done.stderr, json.loads(done.stdout)["data"]["kind"]) == (3, "", "no_daemon")
+
+
+def test_a_daemon_that_never_answers_is_a_time_out(daemon):
+    with silent_listener(daemon.socket):
+        done = daemon.ctl("off", "--timeout=0.05", "--json")
+    assert (done.returncode, json.loads(done.stdout)["data"]["kind"]) == (1, "timeout")
+
+
+def test_a_socket_out_of_reach_is_not_permitted(daemon):
+    daemon.folder.chmod(0o755)
+    # Run through a descriptor, as the build folder may be closed to that user.
+    with silent_listener(daemon.socket), open(LEDCTL, "rb") as program:
+        daemon.socket.chmod(0)
+        done = subprocess.run([f"/proc/self/fd/{program.fileno()}", "-s", daemon.socket, "status"],
+                              pass_fds=[program.fileno()], user=65534 if os.geteuid() == 0 else None,
+                              capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 4 and "write access to the socket" in done.stderr
+
+
+@pytest.mark.parametrize("words, status", [(["metrics"], 1), (["metrics", "--json"], 1), (["check"], 3)])
+def test_a_failed_write_is_a_failure(daemon, words, status):
+    with stand_in(daemon.socket, metrics={"text": "x 1\n"}, status={"devices": {}}), \
+            open("/dev/full", "w") as full:
+        done = subprocess.run([LEDCTL, "-s", daemon.socket, *words], stdout=full, stderr=subprocess.PIPE,
+                              text=True, timeout=PATIENCE)
+    assert done.returncode == status and "No space left" in done.stderr
+
+
+def test_control_characters_stay_text(daemon):
+    device = {"state": HOSTILE, "reason": HOSTILE, "profile": HOSTILE, "readings": {HOSTILE: HOSTILE}}
+    results = {"status": {"devices": {HOSTILE: device}},
+               "profiles": {"profiles": [{"name": HOSTILE, "description": HOSTILE}]},
+               "events": {"events": [{"device": HOSTILE, "name": HOSTILE}]},
+               "get": {"settings": {"key": HOSTILE}}}
+    for line in ("status", "status x", "profiles", "events", "get x key", "check"):
+        with stand_in(daemon.socket, **results):
+            output = daemon.ctl(*line.split()).stdout
+        assert ESCAPED in output and not set(output) & set("\x1b\x9b\u202e"), line
+    with stand_in(daemon.socket, **results):
+        output = daemon.ctl("status", "--json").stdout
+    assert output.isascii() and json.loads(output) == results["status"]
+    assert ESCAPED in daemon.ctl(HOSTILE).stderr
+
+
+def test_columns_line_up_under_wide_characters(daemon):
+    profiles = [{"name": "昼間モード", "chip": "lds8160"}, {"name": "café", "chip": "m08889"}]
+    with stand_in(daemon.socket, profiles={"profiles": profiles}):
+        assert daemon.ctl("profiles").stdout.splitlines() == [
+            "PROFILE     CHIP     DESCRIPTION",
+            "昼間モード  lds8160",
+            "café        m08889"]
+
+
+def test_csv_keeps_numbers_and_disarms_formulas(daemon):
+    history = {"columns": ["time", "=cmd()", "a,\"b"], "rows": [[1.5, -40.25, "-1+1"], [2, None, True]]}
+    with stand_in(daemon.socket, history=history):
+        assert daemon.ctl("history", "x", "--csv").stdout == (
+            "time,'=cmd(),\"a,\"\"b\"\n1.5,-40.25,'-1+1\n2,,true\n")
+
+
+def test_a_plot_shows_one_spike_and_leaves_gaps(daemon):
+    rows = [[second, 90 if second == 100 else None if 400 < second < 600 else 30] for second in range(1000)]
+    with stand_in(daemon.socket, history={"device": "x", "columns": ["time", "temperature_c"], "rows": rows}):
+        lines = daemon.ctl("history", "x", env={**os.environ, "LC_ALL": "C", "TZ": "UTC"}).stdout.splitlines()
+    top, bottom = lines[2], lines[10]
+    assert re.fullmatch(r"90.0 °C \| {7}\*", top)
+    assert re.fullmatch(r"30.0 °C \|\*{28,29} {12,14}\*{28,29}", bottom)
+    assert lines[12].split() == ["00:00:00", "00:08:19", "00:16:39"]
+    assert max(map(len, lines)) < 80
+
+
+@pytest.mark.parametrize("line", ["status", "status x", "get x", "get x k", "profiles", "events", "history x",
+                                  "metrics", "off", "on x", "reload", "diagnose x", "reg dump x", "sim"])
+def test_an_answer_of_the_wrong_shape_is_no_crash(daemon, line):
+    odd = {key: 7 for key in "devices settings profiles events columns rows text changes writes warnings "
+                             "added faults alarms registers".split()}
+    with stand_in(daemon.socket, **{line.split()[0].replace("reg", "reg.dump"): odd}):
+        assert daemon.ctl(*line.split()).returncode == 0
