@@ -1,11 +1,13 @@
 /* I2C through /dev/i2c-N. Byte-data calls serve plain I2C and SMBus-only adapters alike. */
 #include <errno.h>
+#include <fcntl.h>
 #include <i2c/smbus.h>
 #include <linux/i2c-dev.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "bus/node.h"
@@ -15,34 +17,39 @@
 #define ADVICE "enable the controller, load the i2c-dev module, and list the adapters with i2cdetect -l"
 
 struct path_search {
-    char path[PATH_MAX];
+    struct stat wanted;
     struct matches adapters; /* that are at the path */
     struct matches children; /* whose parent is */
 };
 
-static bool resolve(const char *entry, const char *suffix, char *ret_path)
+/* Many paths lead to one folder in sysfs, so folders are told apart by inode. */
+static bool stat_folder(const char *path, struct stat *ret_status)
+{
+    const int fd = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    const bool found = fstat(fd, ret_status) == 0;
+    close(fd);
+    return found;
+}
+
+static bool is_wanted(const struct path_search *search, const char *entry, const char *suffix)
 {
     char path[PATH_MAX];
+    struct stat status;
 
     snprintf(path, sizeof(path), ADAPTERS "/%s%s", entry, suffix);
-    return realpath(path, ret_path) != NULL;
+    return stat_folder(path, &status) && status.st_dev == search->wanted.st_dev &&
+           status.st_ino == search->wanted.st_ino;
 }
 
 static void compare_path(void *context, const char *entry)
 {
     struct path_search *search = context;
-    char node[PATH_MAX];
-    char adapter[PATH_MAX];
 
-    if (!resolve(entry, "", node) || !resolve(entry, "/device", adapter))
-        return;
-    if (strcmp(node, search->path) == 0 || strcmp(adapter, search->path) == 0)
+    if (is_wanted(search, entry, "") || is_wanted(search, entry, "/device"))
         matches_add(&search->adapters, entry);
-
-    char *last = strrchr(adapter, '/');
-    if (last)
-        *last = '\0';
-    if (strcmp(adapter, search->path) == 0)
+    else if (is_wanted(search, entry, "/device/.."))
         matches_add(&search->children, entry);
 }
 
@@ -50,7 +57,7 @@ static void find_by_path(const char *path, struct matches *ret_entries)
 {
     struct path_search search = {0};
 
-    if (realpath(path, search.path))
+    if (stat_folder(path, &search.wanted))
         sysfs_each(ADAPTERS, "i2c-", compare_path, &search);
     /* An adapter is also the parent of a multiplexer's channels, and then means itself. */
     *ret_entries = search.adapters.count ? search.adapters : search.children;
