@@ -1,0 +1,332 @@
+/* What the kernel would do for i2c-dev, spidev and the GPIO character device. */
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <linux/gpio.h>
+#include <linux/i2c-dev.h>
+#include <linux/i2c.h>
+#include <linux/spi/spidev.h>
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "fakenode.h"
+#include "sim/chip.h"
+
+enum {
+    I2C_REQUESTS = 0x07,
+    GPIO_REQUESTS = 0xb4,
+    SPI_BYTES_MAX = 16,
+};
+
+struct call {
+    int fd;
+    unsigned long request;
+    void *argument;
+    const char *folder;
+    bool is_gone; /* the node was removed while open */
+    char note[160];
+};
+
+PRINTF_LIKE(2, 3) static void note(struct call *call, const char *format, ...)
+{
+    const size_t used = strlen(call->note);
+    va_list args;
+
+    va_start(args, format);
+    vsnprintf(call->note + used, sizeof(call->note) - used, format, args);
+    va_end(args);
+}
+
+static int open_in(const char *folder, const char *name, int flags)
+{
+    char path[PATH_MAX];
+
+    snprintf(path, sizeof(path), "%s/%s", folder, name);
+    return open(path, flags | O_CLOEXEC);
+}
+
+/* Whether the file exists. `ret_text` gets its content, or is empty. */
+static bool read_in(const struct call *call, const char *name, char *ret_text, size_t size)
+{
+    const int fd = open_in(call->folder, name, O_RDONLY);
+    const ssize_t length = fd < 0 ? 0 : read(fd, ret_text, size - 1);
+
+    ret_text[length > 0 ? length : 0] = '\0';
+    return fd >= 0 && close(fd) == 0;
+}
+
+static bool has(const struct call *call, const char *name)
+{
+    char text[1];
+
+    return read_in(call, name, text, sizeof(text));
+}
+
+/* Chips stay open for the life of the process, so that a transfer costs little. */
+static struct sim_chip *find_chip(const struct call *call, const char *name)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    static struct known {
+        struct known *next;
+        struct sim_chip *chip;
+        char *path;
+    } * known;
+    struct sim_chip *chip = NULL;
+    char path[PATH_MAX];
+
+    snprintf(path, sizeof(path), "%s/%s", call->folder, name);
+    pthread_mutex_lock(&lock);
+    for (const struct known *each = known; each && !chip; each = each->next)
+        if (strcmp(each->path, path) == 0)
+            chip = each->chip;
+    if (!chip) {
+        chip = sim_chip_open(NULL, path);
+        if (chip) {
+            struct known *added = xcalloc(1, sizeof(*added));
+
+            *added = (struct known){known, chip, xstrdup(path)};
+            known = added;
+        }
+    }
+    pthread_mutex_unlock(&lock);
+    return chip;
+}
+
+/* The address belongs to the open file, so it is kept in the file's offset. */
+static int i2c_select(struct call *call)
+{
+    const uintptr_t address = (uintptr_t)call->argument;
+    char name[32];
+
+    note(call, "%s %02x", call->request == I2C_SLAVE ? "slave" : "slave_force", (unsigned)address);
+    snprintf(name, sizeof(name), "%02x.owned", (unsigned)address);
+    if (address > 0x7f)
+        return -EINVAL;
+    if (call->request == I2C_SLAVE && has(call, name))
+        return -EBUSY;
+    return lseek(call->fd, (off_t)address, SEEK_SET) < 0 ? -errno : 0;
+}
+
+static int i2c_smbus(struct call *call)
+{
+    const struct i2c_smbus_ioctl_data *transfer = call->argument;
+    const bool is_write = transfer->read_write == I2C_SMBUS_WRITE;
+    char address[16];
+
+    snprintf(address, sizeof(address), "%02x", (unsigned)lseek(call->fd, 0, SEEK_CUR));
+    if (transfer->size != I2C_SMBUS_BYTE_DATA || has(call, "no_byte_data")) {
+        note(call, "smbus %s size=%u", address, (unsigned)transfer->size);
+        return -EOPNOTSUPP;
+    }
+
+    /* The driver of an adapter that has gone need not say so. */
+    const int result = call->is_gone ? -EIO
+                                     : sim_chip_i2c(find_chip(call, address), is_write, transfer->command,
+                                                    &transfer->data->byte);
+    note(call, "%s %s %02x", is_write ? "write" : "read", address, transfer->command);
+    if (is_write || result == 0)
+        note(call, " %02x", transfer->data->byte);
+    return result == -ENXIO && has(call, "eremoteio") ? -EREMOTEIO : result;
+}
+
+static int i2c_ioctl(struct call *call)
+{
+    switch (call->request) {
+    case I2C_FUNCS:
+        note(call, "funcs");
+        *(unsigned long *)call->argument = has(call, "no_byte_data") ? I2C_FUNC_SMBUS_QUICK
+                                           : has(call, "smbus_only")
+                                               ? I2C_FUNC_SMBUS_BYTE_DATA
+                                               : I2C_FUNC_SMBUS_BYTE_DATA | I2C_FUNC_I2C;
+        return 0;
+    case I2C_SLAVE:
+    case I2C_SLAVE_FORCE:
+        return i2c_select(call);
+    case I2C_SMBUS:
+        return i2c_smbus(call);
+    default:
+        return -EOPNOTSUPP;
+    }
+}
+
+static uint32_t spi_mode(const struct call *call)
+{
+    char text[16];
+
+    read_in(call, "mode", text, sizeof(text));
+    return (uint32_t)strtoul(text, NULL, 0);
+}
+
+static int spi_set_mode(struct call *call)
+{
+    const unsigned mode = *(const uint32_t *)call->argument;
+    const int fd = open_in(call->folder, "mode", O_WRONLY | O_TRUNC);
+
+    note(call, "set_mode %#x", mode);
+    if (fd < 0)
+        return -EINVAL;
+    dprintf(fd, "%#x\n", mode);
+    return close(fd);
+}
+
+static void note_bytes(struct call *call, const char *label, const uint8_t *bytes, size_t length)
+{
+    note(call, " %s=", label);
+    for (size_t i = 0; i < length; i++)
+        note(call, "%02x", bytes[i]);
+}
+
+static int spi_message(struct call *call)
+{
+    const struct spi_ioc_transfer *transfer = call->argument;
+    /* NOLINTBEGIN(performance-no-int-to-ptr): that is how the kernel's interface carries them. */
+    const uint8_t *tx = (const uint8_t *)(uintptr_t)transfer->tx_buf;
+    uint8_t *rx = (uint8_t *)(uintptr_t)transfer->rx_buf;
+    /* NOLINTEND(performance-no-int-to-ptr) */
+    const uint32_t mode = spi_mode(call);
+
+    note(call, "message mode=%#x hz=%u bits=%u cs_change=%u", (unsigned)mode, (unsigned)transfer->speed_hz,
+         transfer->bits_per_word, transfer->cs_change);
+    if (!tx || !rx || transfer->len > SPI_BYTES_MAX ||
+        (transfer->bits_per_word != 0 && transfer->bits_per_word != 8))
+        return -EINVAL;
+
+    /* In any other mode the chip makes nothing of the bits. */
+    const bool understood = (mode & (SPI_CPOL | SPI_CPHA | SPI_LSB_FIRST)) == SPI_MODE_1;
+    const int result =
+        sim_chip_spi(understood ? find_chip(call, "chip") : NULL, transfer->speed_hz, tx, rx, transfer->len);
+    note_bytes(call, "tx", tx, transfer->len);
+    note_bytes(call, "rx", rx, transfer->len);
+    return result < 0 ? result : (int)transfer->len;
+}
+
+static int spi_ioctl(struct call *call)
+{
+    if (call->is_gone)
+        return -ESHUTDOWN;
+    switch (call->request) {
+    case SPI_IOC_RD_MODE32:
+        note(call, "get_mode");
+        *(uint32_t *)call->argument = spi_mode(call);
+        return 0;
+    case SPI_IOC_WR_MODE32:
+        return spi_set_mode(call);
+    case SPI_IOC_MESSAGE(1):
+        return spi_message(call);
+    default:
+        return -EOPNOTSUPP;
+    }
+}
+
+static bool gpio_line_name(const struct call *call, uint32_t offset, char ret_name[GPIO_MAX_NAME_SIZE])
+{
+    char file[32];
+
+    snprintf(file, sizeof(file), "%u.name", (unsigned)offset);
+    return read_in(call, file, ret_name, GPIO_MAX_NAME_SIZE);
+}
+
+static int gpio_request(struct call *call)
+{
+    struct gpio_v2_line_request *request = call->argument;
+    char file[32];
+
+    note(call, "request %u flags=%#x consumer=%.31s", (unsigned)request->offsets[0],
+         (unsigned)request->config.flags, request->consumer);
+    snprintf(file, sizeof(file), "%u.events", (unsigned)request->offsets[0]);
+    const int fd = request->num_lines == 1 ? open_in(call->folder, file, O_RDONLY | O_NONBLOCK) : -1;
+    if (fd < 0)
+        return -EINVAL;
+    /* A line has one user at a time, and its descriptor starts out blocking. */
+    if (flock(fd, LOCK_EX | LOCK_NB) < 0 || fcntl(fd, F_SETFL, 0) < 0) {
+        close(fd);
+        return -EBUSY;
+    }
+    request->fd = fd;
+    return 0;
+}
+
+static int gpio_ioctl(struct call *call)
+{
+    struct gpiochip_info *chip = call->argument;
+    struct gpio_v2_line_info *line = call->argument;
+    char name[GPIO_MAX_NAME_SIZE];
+
+    switch (call->request) {
+    case GPIO_GET_CHIPINFO_IOCTL:
+        note(call, "chip_info");
+        *chip = (struct gpiochip_info){0};
+        while (gpio_line_name(call, chip->lines, name))
+            chip->lines++;
+        return 0;
+    case GPIO_V2_GET_LINEINFO_IOCTL:
+        note(call, "line_info %u", (unsigned)line->offset);
+        return gpio_line_name(call, line->offset, line->name) ? 0 : -EINVAL;
+    case GPIO_V2_GET_LINE_IOCTL:
+        return gpio_request(call);
+    default:
+        return -EOPNOTSUPP;
+    }
+}
+
+static const struct family {
+    unsigned type;
+    const char *label; /* what such a node's file starts with */
+    int (*handle)(struct call *call);
+} families[] = {
+    {I2C_REQUESTS, "fakenode i2c ", i2c_ioctl},
+    {SPI_IOC_MAGIC, "fakenode spi ", spi_ioctl},
+    {GPIO_REQUESTS, "fakenode gpio ", gpio_ioctl},
+};
+
+static const struct family *find_family(unsigned long request)
+{
+    for (size_t i = 0; i < ARRAY_SIZE(families); i++)
+        if (_IOC_TYPE(request) == families[i].type)
+            return &families[i];
+    return NULL;
+}
+
+bool fakenode_claims(unsigned long request)
+{
+    return find_family(request) != NULL;
+}
+
+/* One write, so that the lines of several processes do not mix. */
+static void log_call(struct call *call, int result)
+{
+    const int fd = open_in(fakenode_root(), "ioctl.log", O_WRONLY | O_APPEND);
+    const char *slash = strrchr(call->folder, '/');
+
+    if (fd < 0)
+        return;
+    if (call->note[0] == '\0')
+        note(call, "other %#lx", call->request);
+    dprintf(fd, "%s %s -> %d\n", slash ? slash + 1 : call->folder, call->note, result);
+    close(fd);
+}
+
+int fakenode_ioctl(int fd, unsigned long request, void *argument)
+{
+    const struct family *family = find_family(request);
+    char content[PATH_MAX] = "";
+    struct stat status;
+
+    /* Whatever path led to a real node, it is not a plain file, and so gets no further than this. */
+    if (fstat(fd, &status) < 0)
+        return -errno;
+    if (!family || !S_ISREG(status.st_mode) || pread(fd, content, sizeof(content) - 1, 0) < 0 ||
+        strncmp(content, family->label, strlen(family->label)) != 0)
+        return -ENOTTY;
+
+    struct call call = {fd, request, argument, content + strlen(family->label), status.st_nlink == 0, ""};
+    const int result = family->handle(&call);
+    log_call(&call, result);
+    return result;
+}
