@@ -92,7 +92,7 @@ an error, which names the nearest valid one.
 These read the same as the plain form:
 
 - UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; other bytes are
-  read as Windows-1252;
+  read as Windows-1252, with a warning where they look like another code page;
 - LF, CRLF or CR line ends;
 - comments (*//*, *#* or */\* \*/*) and trailing commas;
 - any letter case in a key, a chip's name or a choice, though not in a path or a

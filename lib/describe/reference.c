@@ -16,17 +16,17 @@ static void write_text(FILE *out, const char *before, const char *text, const ch
     fputs(after, out);
 }
 
-static void write_entry(FILE *out, const char *name, const char *help)
+static void write_entry(FILE *out, const char *name, const char *help, bool is_continued)
 {
     write_text(out, "\n*", name, "*\n");
-    write_text(out, "\t", help, "\n");
+    write_text(out, "\t", help, is_continued ? "++\n" : "\n");
 }
 
 static void write_setting(FILE *out, const struct setting *setting)
 {
     char text[DESCRIBE_TEXT_SIZE];
 
-    write_entry(out, setting->name, setting->help);
+    write_entry(out, setting->name, setting->help, true);
     setting_allowed(setting, text, sizeof(text));
     write_text(out, "\tAllowed: ", text, "");
     if (setting->step != 0 && !(setting->kind == SETTING_INTEGER && fabs(setting->step) == 1))
@@ -45,13 +45,13 @@ static void write_monitoring(FILE *out, const struct chip *chip)
     if (chip->reading_count > 0)
         fputs("\n# READINGS\n\nA reading that is not current is null.\n", out);
     for (size_t i = 0; i < chip->reading_count; i++) {
-        write_entry(out, chip->readings[i].name, chip->readings[i].help);
+        write_entry(out, chip->readings[i].name, chip->readings[i].help, true);
         describe_reading(&chip->readings[i], text, sizeof(text));
         write_text(out, "\tValue: ", text, ".\n");
     }
     fputs("\n# ALARMS\n\nThe daemon adds its own temperature alarms: see *ledctld.json*(5).\n", out);
     for (size_t i = 0; i < chip->alarm_count; i++)
-        write_entry(out, chip->alarms[i].name, chip->alarms[i].help);
+        write_entry(out, chip->alarms[i].name, chip->alarms[i].help, false);
 }
 
 static void write_registers(FILE *out, const struct chip *chip)

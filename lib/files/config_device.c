@@ -153,13 +153,14 @@ static const char *after(const char *text, const char *prefix)
     return strncasecmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
 }
 
-static bool is_hwmon_input(const char *text)
+/* The length of "NAME/temp1", without the "_input" that the file's name has; 0 if it is not that. */
+static size_t hwmon_input_length(const char *text)
 {
     const char *slash = strchr(text, '/');
     const char *number = slash && slash > text && strncmp(slash, "/temp", 5) == 0 ? slash + 5 : "";
     const char *rest = number + strspn(number, digits);
 
-    return rest > number && (*rest == '\0' || strcmp(rest, "_input") == 0);
+    return rest > number && (*rest == '\0' || strcmp(rest, "_input") == 0) ? (size_t)(rest - text) : 0;
 }
 
 static void read_temperature_source(struct section *s, struct device_config *device)
@@ -174,8 +175,9 @@ static void read_temperature_source(struct section *s, struct device_config *dev
     const char *hwmon = after(text, "hwmon:");
     if (other && other[0] != '\0' && strlen(other) < sizeof(device->temperature_device)) {
         copy_text(device->temperature_device, sizeof(device->temperature_device), other);
-    } else if (hwmon && is_hwmon_input(hwmon)) {
-        snprintf(device->temperature_file, sizeof(device->temperature_file), "hwmon:%s", hwmon);
+    } else if (hwmon && hwmon_input_length(hwmon) > 0) {
+        snprintf(device->temperature_file, sizeof(device->temperature_file), "hwmon:%.*s",
+                 (int)hwmon_input_length(hwmon), hwmon);
     } else if (text[strcspn(text, ":/")] == ':') {
         section_refuse(s, KEY_TEMPERATURE_SOURCE,
                        "\"%s\" is no source; allowed: a file's path, hwmon:NAME/temp1 or device:NAME", text);
@@ -219,6 +221,8 @@ static void check_limits(struct section *s, const struct device_config *device)
     const bool lacks_temperature = chip && !device->board.has_temperature && !device_has_sensor(device);
 
     for (size_t key = KEY_MAX_CURRENT_MA; key <= KEY_TRIP_C; key++) {
+        if (s->members[key].given && !section_has(s, key))
+            report_warning(s->report, section_key(s, key), "null sets no limit");
         if (!section_has(s, key))
             continue;
         if (key == KEY_MAX_CURRENT_MA && chip && !chip->is_light)

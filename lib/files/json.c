@@ -99,25 +99,45 @@ static bool is_named(const struct scan *scan, const struct scanned_key *key, con
     return false;
 }
 
+/* From the end, so that a duplicate is shown where it is repeated. */
+static const struct scanned_key *find_key(const struct scan *scan, const char *name)
+{
+    const size_t length = name ? strlen(name) : 0;
+
+    for (size_t i = scan->key_count; length > 0 && i-- > 0;)
+        if (is_named(scan, &scan->keys[i], name, length))
+            return &scan->keys[i];
+    return NULL;
+}
+
+static void locate_findings(const struct document *document, struct report *report)
+{
+    size_t kept = document->first_finding;
+
+    for (size_t i = kept; i < report->count; i++) {
+        struct finding finding = report->findings[i];
+        const struct scanned_key *key = find_key(&document->scan, finding.key);
+
+        /* A value that the scan has refused needs no second verdict. */
+        if (key && key->refused && finding.kind != ERROR_NONE && strstr(finding.text, "; allowed: ")) {
+            free(finding.key);
+            free(finding.text);
+            report->errors--;
+            continue;
+        }
+        if (key) {
+            finding.text = xasprintf("%s (line %zu)", finding.text, key->line);
+            free(report->findings[i].text);
+        }
+        report->findings[kept++] = finding;
+    }
+    report->count = kept;
+}
+
 void document_close(struct document *document, struct report *report)
 {
-    const struct scan *scan = &document->scan;
-
-    for (size_t i = document->first_finding; report && i < report->count; i++) {
-        struct finding *finding = &report->findings[i];
-        const size_t length = finding->key ? strlen(finding->key) : 0;
-
-        /* From the end, so that a duplicate is shown where it is repeated. */
-        for (size_t k = scan->key_count; length > 0 && k-- > 0;) {
-            if (is_named(scan, &scan->keys[k], finding->key, length)) {
-                char *text = xasprintf("%s (line %zu)", finding->text, scan->keys[k].line);
-
-                free(finding->text);
-                finding->text = text;
-                break;
-            }
-        }
-    }
+    if (report)
+        locate_findings(document, report);
     report_name_file(report, document->outer_file);
     json_object_put(document->json);
     scan_done(&document->scan);

@@ -12,6 +12,7 @@ struct scanned_key {
     size_t object; /* the same for all keys of one object */
     size_t parent; /* the index of the key that it lies under, or SIZE_MAX */
     size_t line;
+    bool refused; /* the scan has reported its value, which the clean text holds as a string */
 };
 
 struct scan {

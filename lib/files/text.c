@@ -11,6 +11,7 @@
 #include "files/scan.h"
 
 enum {
+    FIRST_ROOM = 8192,
     WRITER_GRACE_MS = 500, /* for a FIFO's writer that was started together with us */
     PIPE_PATIENCE_S = 30,
 };
@@ -86,6 +87,17 @@ static size_t next_character(const char *bytes, size_t left, const struct encodi
     return unit > 0x10ffff || is_surrogate(unit) ? 0 : encoding->unit;
 }
 
+/* Western text has an accented letter here and there. Other code pages give runs of high bytes, and Shift JIS
+ * puts backslashes among them. */
+static bool looks_foreign(const char *bytes, size_t left)
+{
+    uint32_t codepoint;
+
+    return left >= 3 && utf8_decode(bytes, left, &codepoint) == 0 &&
+           (((uint8_t)bytes[1] >= 0x80 && (uint8_t)bytes[2] >= 0x80) ||
+            (bytes[1] == '\\' && (uint8_t)bytes[2] >= 0x80));
+}
+
 static int decode(const char *bytes, size_t size, char **ret_text, size_t *ret_length, struct report *report)
 {
     const struct encoding *encoding = detect(bytes, size);
@@ -93,6 +105,7 @@ static int decode(const char *bytes, size_t size, char **ret_text, size_t *ret_l
     size_t length = 0;
     size_t line = 1;
     uint32_t previous = 0;
+    bool warned = false;
 
     for (size_t at = 0; at < size;) {
         uint32_t c = 0;
@@ -105,6 +118,12 @@ static int decode(const char *bytes, size_t size, char **ret_text, size_t *ret_l
                                     line, encoding->name);
             return report_error(report, ERROR_INVALID, NULL, "line %zu: a zero byte; this is not a text file",
                                 line);
+        }
+        if (!warned && encoding->unit == 1 && looks_foreign(bytes + at, size - at)) {
+            report_warning(report, NULL,
+                           "line %zu: not UTF-8; read as Windows-1252, which may garble it; save it as UTF-8",
+                           line);
+            warned = true;
         }
         at += taken;
 
@@ -127,16 +146,20 @@ static int cannot_read(struct report *report, const char *cause)
     return report_error(report, ERROR_INVALID, NULL, "cannot be read: %s", cause);
 }
 
-/* `bytes` has room for one more than the limit. Standard input may take as long as it likes. */
-static int read_bytes(int fd, bool is_stdin, char *bytes, size_t *ret_size, struct report *report)
+/* The caller frees *bytes, which this grows. Standard input may take as long as it likes. */
+static int read_bytes(int fd, bool is_stdin, char **bytes, size_t *ret_size, struct report *report)
 {
     const int64_t deadline_us = monotonic_us() + (int64_t)PIPE_PATIENCE_S * 1000000;
 
-    for (size_t size = 0; size <= TEXT_MAX_BYTES;) {
+    for (size_t size = 0, room = 0; size <= TEXT_MAX_BYTES;) {
         struct pollfd wait = {.fd = fd, .events = POLLIN};
 
+        if (size == room) {
+            room = room ? 2 * room : FIRST_ROOM;
+            *bytes = xrealloc(*bytes, room, 1);
+        }
         (void)poll(&wait, 1, is_stdin ? -1 : WRITER_GRACE_MS);
-        const ssize_t got = read(fd, bytes + size, TEXT_MAX_BYTES + 1 - size);
+        const ssize_t got = read(fd, *bytes + size, room - size);
         if (got == 0 && size == 0 && wait.revents == 0)
             return cannot_read(report, "it is a pipe that nothing writes to");
         if (got == 0) {
@@ -153,7 +176,7 @@ static int read_bytes(int fd, bool is_stdin, char *bytes, size_t *ret_size, stru
     return report_error(report, ERROR_INVALID, NULL, "larger than the limit of 1 MiB");
 }
 
-static int read_path(const char *path, char *bytes, size_t *ret_size, struct report *report)
+static int read_path(const char *path, char **bytes, size_t *ret_size, struct report *report)
 {
     struct stat status;
 
@@ -180,10 +203,10 @@ static int read_path(const char *path, char *bytes, size_t *ret_size, struct rep
 int text_read_file(const char *path, char **ret_text, size_t *ret_length, struct report *report)
 {
     const char *outer = report_name_file(report, path);
-    char *bytes = xrealloc(NULL, TEXT_MAX_BYTES + 1, 1);
+    char *bytes = NULL;
     size_t size = 0;
 
-    int r = read_path(path, bytes, &size, report);
+    int r = read_path(path, &bytes, &size, report);
     if (r == 0)
         r = decode(bytes, size, ret_text, ret_length, report);
     free(bytes);

@@ -20,6 +20,13 @@ static void put_text(struct scanner *s, const char *text)
     s->out = stpcpy(s->out, text);
 }
 
+static void put_quoted(struct scanner *s, const char *word)
+{
+    put_text(s, "\"");
+    put_text(s, word);
+    put_text(s, "\"");
+}
+
 /* Each character has one spelling in the clean text, so that keys can be compared there. */
 static void put_character(struct scanner *s, uint32_t c)
 {
@@ -196,9 +203,7 @@ static bool put_word(struct scanner *s, const char *word)
     const bool is_loose = strpbrk(word, digits) && magnitude[strspn(magnitude, "0123456789.")] == '\0';
     if (!s->lenient || !(is_loose || is_hex(word)))
         return scanner_fail(s, "%.40s is no JSON value; text needs double quotes", word);
-    put_text(s, "\"");
-    put_text(s, word);
-    put_text(s, "\"");
+    put_quoted(s, word);
     return true;
 }
 
@@ -233,6 +238,8 @@ bool scan_word(struct scanner *s)
     /* In a file, go on to find its other errors. */
     if (!s->lenient || s->depth == 0)
         return false;
-    put_text(s, "null");
+    if (s->open[s->depth].key != SIZE_MAX)
+        s->scan->keys[s->open[s->depth].key].refused = true;
+    put_quoted(s, word);
     return true;
 }

@@ -78,9 +78,9 @@ static void writes_a_page_with_its_text_escaped(void **state)
     static const char *const parts[] = {
         "ledctl-toy(7)\n",
         "I2C at 0x4c, 0x4d, or SPI at up to 3.4 MHz",
-        ("*ch0.current\\_ma*\n\tUp to 2 \\* full\\_scale.\n\tAllowed: 0 to 2000 mA, in steps of 2.\n"
+        ("*ch0.current\\_ma*\n\tUp to 2 \\* full\\_scale.++\n\tAllowed: 0 to 2000 mA, in steps of 2.\n"
          "\tDefault: 10 mA.\n\tRegister: 0x13[5:4], 0x12.\n"),
-        "\t\\# of millivolts.\n",
+        "\t\\# of millivolts.++\n",
         "\tRegister: 0x09[3].\n",
         "*lock\\_lost*\n\tNo lock.\n",
         "0x09     0x26      0x08      out_ctrl\n",

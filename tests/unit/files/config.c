@@ -230,7 +230,7 @@ static void follows_temperature_sources(void **state)
     assert_true(config.devices[2].board.needs_sensor);
 
     expect_devices("'e': {" ENGINE
-                   ", 'temperature_source': 'hwmon:cpu/temp1', 'profile': 'p', 'limits.trip_c': 90}");
+                   ", 'temperature_source': 'hwmon:cpu/temp1_input', 'profile': 'p', 'limits.trip_c': 90}");
     assert_string_equal(config.devices[0].temperature_file, "hwmon:cpu/temp1");
     assert_false(config.devices[0].board.needs_sensor);
 
@@ -253,6 +253,8 @@ static void warns_of_keys_without_effect(void **state)
     (void)state;
     assert_int_equal(read_devices("'p': {" PANEL ", 'temperature_offset_c': 2}"), 0);
     expect_errors(0, "temperature_offset_c: has no effect");
+    assert_int_equal(read_devices("'p': {" PANEL ", 'limits': {'max_current_ma': null}}"), 0);
+    expect_errors(0, "max_current_ma: null sets no limit");
 }
 
 static void holds_profiles_against_each_device(void **state)

@@ -207,6 +207,23 @@ static void reads_every_encoding(void **state)
                        1, "not a text file");
 }
 
+static void warns_of_another_code_page(void **state)
+{
+    struct json_object *json = NULL;
+
+    (void)state;
+    assert_int_equal(json_read_file(write_json("f", "'Gr\xf6\xdf"
+                                                    "e 85 \xb0"
+                                                    "C'"),
+                                    &json, &report),
+                     0);
+    assert_int_equal(report.count, 0);
+    json_object_put(json);
+    assert_int_equal(json_read_file(write_json("f", "\n'\xd1\xe2\xe5\xf2'"), &json, &report), 0);
+    expect_errors(0, "f: line 2: not UTF-8; read as Windows-1252");
+    json_object_put(json);
+}
+
 static void reads_what_people_write(void **state)
 {
     (void)state;
@@ -299,6 +316,7 @@ int main(void)
         cmocka_unit_test(finds_a_duplicate_among_many_keys),
         cmocka_unit_test(threads_parse_side_by_side),
         scratch_test(reads_every_encoding),
+        scratch_test(warns_of_another_code_page),
         scratch_test(reads_what_people_write),
         scratch_test(names_the_line_of_what_is_ambiguous),
         scratch_test(refuses_a_file_cut_off_anywhere),

@@ -40,6 +40,8 @@ static void says_what_is_wrong_with_a_profile(void **state)
          "is for an m08889, but an lds8160 is needed"},
         {"{'chip': 'lds8160', 'setings': {}}", "did you mean settings?"},
         {"{'chip': 'lds8160', 'CHIP': 'lds8160'}", "chip: duplicate key"},
+        {"{'chip': lds8160}", "line 1: lds8160 is no JSON value; text needs double quotes"},
+        {"{'chip': 'lds8160', 'settings': {'a.luminosity': [[25, NaN]]}}", "NaN is not a finite number"},
         {"{'chip': 'lds8160', 'settings': []}", "settings: [] is not an object"},
         {"{'chip': 'lds8160', 'registers': {'10': '0x00'}}", "registers.10: \"10\" is ambiguous"},
         {"{'chip': 'lds8160', 'registers': {'0x0a': 1, '0Ah': 1}}", "register 0x0a is given twice"},
