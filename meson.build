@@ -19,6 +19,10 @@ add_project_arguments(
   language: 'c',
 )
 
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
 paths = configuration_data()
 paths.set_quoted('LEDCTL_VERSION', meson.project_version())
 paths.set_quoted('LEDCTL_DEFAULT_CONFIG', '/etc/ledctl/ledctld.json')

@@ -1,4 +1,4 @@
-daemon_sources += files(
+rpc_sources = files(
   'access.c',
   'buffer.c',
   'call.c',
@@ -11,3 +11,4 @@ daemon_sources += files(
   'skim.c',
   'subscribe.c',
 )
+daemon_sources += rpc_sources
