@@ -187,11 +187,12 @@ static double duty(const struct die *die, size_t bank)
 /* The height of the pulses through one LED. */
 static double led_ma(const struct die *die, size_t led)
 {
+    const uint8_t code = die->regs[REG_CURRENT + led / 2];
     const bool runs = !(die->regs[REG_CONTROL] & CONTROL_STANDBY) && !inner_of(die)->overheated;
 
     if (!runs || !bit_of(die->regs[REG_ENABLE], (unsigned)led) || die->conditions[led] != LED_OK)
         return 0;
-    return die->regs[REG_CURRENT + led / 2] * 0.125;
+    return code * 0.125;
 }
 
 static double bank_ma(const struct die *die, size_t bank)
