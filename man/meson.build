@@ -6,6 +6,7 @@ man_pages = [
   'ledctl.1',
   'ledctld.json.5',
   'ledctl-profile.5',
+  'ledctl-protocol.7',
 ]
 
 if scdoc.found()

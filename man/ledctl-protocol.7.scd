@@ -1,0 +1,284 @@
+ledctl-protocol(7)
+
+# NAME
+
+ledctl-protocol - JSON-RPC 2.0 on the socket of ledctld
+
+# SYNOPSIS
+
+```
+echo '{"jsonrpc": "2.0", "id": 1, "method": "get",' \\
+     '"params": {"device": "panel", "keys": ["a.current_ma"]}}' |
+    socat -t 5 - UNIX-CONNECT:/run/ledctl/ledctl.sock
+
+{"jsonrpc":"2.0","id":1,"result":{"settings":{"a.current_ma":20}}}
+```
+
+# DESCRIPTION
+
+*ledctld*(8) listens on a Unix stream socket. Each line, either way, is one JSON
+text in UTF-8: a request, a batch, an answer or a notification. The JSON is
+strict: no comments, trailing commas, byte-order mark or duplicate keys. Blank
+lines are ignored, CR before the newline is allowed, and the last line needs no
+newline.
+
+All of JSON-RPC 2.0 holds. An id comes back as it was spelt. Parameters go by
+name; an empty array counts as none, and null as leaving one out. An unknown
+parameter is an error. Nothing of a batch runs unless all of it is valid JSON,
+but a batch is no transaction: each call succeeds or fails alone.
+
+Requests may be pipelined. They are started in order, and those for one device
+take effect in order, but for *off*, which overtakes. Answers come as they are
+ready, so match them by id.
+
+A client that closes its sending side still gets its answers and notifications.
+What a client sent before it closed altogether still takes effect.
+
+Later versions may add members to results and notifications.
+
+# PERMISSIONS
+
+Any local user may call the methods for reading. The others are for operators:
+root, the daemon's own user, and the group *ledctl*, as primary or supplementary
+group. What counts is the credentials that the client had when it connected. A
+notification that is not permitted is dropped.
+
+# METHODS FOR READING
+
+These cause no bus traffic. A question mark shows an optional parameter.
+
+*status* {device?}
+	{version, run, simulated, devices}, with each device under its name. See
+	*STATUS*.
+
+*get* {device, keys?}
+	{settings}: the wanted settings as rounded, under their dotted names,
+	whatever *off* or compensation do. _keys_ is an array that picks some.
+
+*export* {device}
+	A profile that reproduces the device. See *ledctl-profile*(5).
+
+*profiles* {}
+	{profiles: [{name, chip, description, error?}]}
+
+*subscribe* {device?}
+	{run, seq}, with the number of the latest event. Every later one follows as
+	a notification *event*, for that device or for all. Calling it again adds a
+	device. It lasts until the connection closes.
+
+*events* {run?, since?}
+	{run, events, missed}: the kept events with a number above _since_, oldest
+	first. _missed_ is true if some are gone, or if _run_ or _since_ is from
+	another start of the daemon; then all kept events are given. The latest
+	1,024 are kept, in at most 512 KiB.
+
+*history* {device}
+	{device, columns, rows}: up to 600 rows of readings, at most one a second,
+	oldest first. The first column is *time*, in Unix seconds.
+
+*metrics* {}
+	{text}, in Prometheus's text format.
+
+*rpc.discover* {}
+	An OpenRPC document with the schema of every parameter and result. Each
+	method's *x-access* is *read* or *operate*.
+
+# METHODS FOR OPERATORS
+
+A change is answered once it has been written and read back, with {changes,
+writes, warnings, saved}. _changes_ is [{key, from, to}], _writes_ is
+[{register, value, name}] in the order written, and _saved_ is false if the
+change could not be stored. With _dry_run_ true, nothing is written.
+
+*set* {device, settings, dry_run?}
+	A change: lays _settings_, nested or dotted, over the profile. A value may
+	be text as on the command line, such as "20mA". Null removes an override.
+
+*apply* {device, profile, dry_run?}
+	A change: replaces the profile and drops the overrides. _profile_ is a name
+	or a profile object, and never a path.
+
+*revert* {device, dry_run?}
+	A change: back to the config's profile, without overrides.
+
+*off* {device?}
+	A change, with _devices_, the names of those that it reached. Holds the
+	outputs off until *on*; without a device, those of every light and of no
+	reclocker. An earlier *on* that is still queued is answered *busy*. It fails
+	if a chip cannot be reached, but is remembered all the same.
+
+*on* {device}
+	A change: lifts an *off* or a trip.
+
+*reset* {device, soft?}
+	A change: resets the chip and restores its settings.
+
+*calibrate* {device}
+	A change: calibrates an LDS8160's temperature sensing.
+
+*diagnose* {device}
+	{alarms, faults}: runs the chip's diagnostics. _alarms_ is as in *status*,
+	and _faults_ names the active ones.
+
+*reg.read* {device, register}
+	{register, value, name}. A register or value is given as a number or as text
+	such as "0x4d", and comes back as a number.
+
+*reg.write* {device, register, value?, dry_run?}
+	A change: overrides one register, if the config has *allow_raw_writes*. A
+	null _value_ removes that override.
+
+*reg.dump* {device}
+	{registers: [{register, value, name}]}, for every documented register.
+
+*trace* {device}
+	{}. The device's bus transfers follow as notifications *transfer*.
+
+*reload* {}
+	{added, removed, changed, warnings}: reads the config and profiles again.
+	If it fails, the old ones stay in force.
+
+*sim* {device?, controls?}
+	{devices}: the facts of each simulated chip, after applying _controls_, such
+	as {"temperature_c": 90}. Without a device, each control goes to every chip
+	that has it. Only under *--simulate*.
+
+# STATUS
+
+*chip*, *bus*, *address*
+	As in the config. The address is text such as "0x4d", or null on SPI.
+
+*state*, *reason*
+	*starting*, *ok*, *absent*, *stalled*, *wrong_chip* or *failed*; and why,
+	unless it is *ok*.
+
+*output*
+	*on*, *off* or *tripped*.
+
+*managed*, *saved*
+	False while the daemon only watches the chip, and while it cannot store the
+	device's state.
+
+*profile*, *overrides*, *register_overrides*
+	The profile's name, or null if there is none or it came as an object; what
+	*set* has laid over it; and, only if there is any, what *reg.write* has.
+
+*limits*
+	Those of *max_current_ma*, *warn_c* and *trip_c* that the config gives.
+
+*readings*, *age_ms*
+	Numbers, booleans and words; null for one that is not current. The age is
+	that of the last good poll, and null before the first.
+
+*alarms*
+	{active, count, severity} for each alarm that is being watched. _count_ is
+	how often it was raised since the daemon started. _severity_ is *critical*
+	or *warning*.
+
+*counters*
+	*polls*, *bus_errors*, *repairs*, *missed_polls* and *failovers*.
+
+# NOTIFICATIONS
+
+*event* {run, seq, time, device, type, name, ...}
+	_run_ changes at each start of the daemon, _seq_ counts from 1 across all
+	devices, and _time_ is in Unix seconds. The rest depends on _type_:
+
+	*alarm_raised*, *alarm_cleared*: _name_ is the alarm, with its _severity_.
+
+	*state*: _name_ is the new state, with its _reason_.
+
+	*changed*: _name_ is the cause: *set*, *apply*, *revert*, *on*, *off*,
+	*trip*, *reload*, *failover*, *reset*, *calibrate* or *reg.write*. It has
+	_output_, and where they apply _changes_ and the caller's _uid_.
+
+	*repaired*: _name_ is *reset* or *drift*, with the _writes_.
+
+*transfer* {time, device, op, register, value, name, error?}
+	_op_ is *read* or *write*. _value_ is null if a read failed.
+
+# ERRORS
+
+An error is {code, message, data: {kind, key?, errors?}}. The message is for
+people, and _kind_ for programs. _key_ is the setting or parameter at fault. If
+input has several faults, _errors_ lists them, and the message has one a line.
+
+[[ *Code*
+:[ *Kind*
+:< *Meaning*
+|  -32700
+:  invalid, limit
+:  Not JSON, or nested too deeply.
+|  -32600
+:  invalid, limit
+:  Not a request, or too large a one.
+|  -32601
+:  invalid
+:  No such method.
+|  -32602
+:  invalid
+:  A bad parameter, setting, profile or config.
+|  -32000
+:  device
+:  The chip or its bus failed.
+|  -32001
+:  busy
+:  No room at present, or overtaken by *off*.
+|  -32002
+:  timeout
+:  The chip was not reached within 3 s.
+|  -32003
+:  too_hot
+:  The device has not cooled yet.
+|  -32004
+:  permission
+:  For operators only.
+|  -32005
+:  limit
+:  Past a limit of the config or of this page.
+|  -32006
+:  unknown_device
+:  No such device.
+|  -32007
+:  unknown_profile
+:  No such profile.
+
+An error with a null id is about a whole line, or is the last line before the
+daemon closes the connection. That may happen before the client has written, so
+read even if writing fails.
+
+# LIMITS
+
+Each refusal names its limit.
+
+A line: 1 MiB
+	It is refused, and the next line is served. After 8 MiB without a newline
+	the connection is closed.
+
+Nesting: 32. A batch: 1,024 calls. A call: 4,096 values
+	The line is refused, and none of it runs.
+
+The answers of one batch: 4 MiB
+	Its remaining requests are not run, and get an error each.
+
+Unanswered requests: 1,024 for a connection
+	The daemon reads on when there is room.
+
+Unsent output: 4 MiB for a connection
+	Past it in answers, the daemon starts no more requests, and closes the
+	connection if the client reads nothing for 2 s. Past it in notifications, it
+	closes the connection at once.
+
+Unfinished lines and unsent output of all clients: 32 MiB
+	The connection that holds the most is closed. Readers and operators have
+	this much each.
+
+Connections: 1,024
+	The last 64 are kept for operators, and a user who may only read gets 64.
+	There are fewer under a low *RLIMIT_NOFILE*: an eighth of it (6 to 256) is
+	kept for buses and files, and an eighth (4 to 64) for operators. One too
+	many is answered *busy* and closed.
+
+# SEE ALSO
+
+*ledctl*(1), *libledctl*(3), *ledctl-profile*(5), *ledctld.json*(5), *ledctld*(8)
