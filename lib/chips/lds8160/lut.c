@@ -124,78 +124,109 @@ static int choose_breakpoint(const struct goal *goals, size_t count)
 
 /* What the findings about one table need to know. */
 struct review {
+    const struct settings *settings;
     const struct goal *goal;
     size_t bank;
     double current_ma; /* the highest among the banks that follow the table */
     double max_ma;
-    double peak_gain;
-    bool has_slope_limit; /* the chip runs it, not the host */
     int fixed_breakpoint; /* NOWHERE if the compiler may choose */
 };
 
-static bool fits_at(const struct review *review, int base_code)
+/* The temperature nearest to 25 °C at which a duty is too high for the curve, or NAN. Between the table's
+ * points the derating's start counts, since all that follows is a share of it, and for the host every corner.
+ */
+static double first_over_ceiling(const struct review *review, const struct goal *goal, int base_code)
 {
-    const bool linear = review->goal->linear;
+    const struct number_list *corners = goal->curve->luminosity;
+    const bool by_host = lds8160_compensation(review->settings) == COMPENSATION_HOST;
+    const double most = pwm_ceiling(goal->linear) / pwm_duty(goal->linear, base_code);
+    double over[LUT_POINTS + 1 + LIST_MAX_NUMBERS / 2];
+    double first = NAN;
+    size_t count = 0;
 
-    if (base_code < 1 || base_code > PWM_TOP ||
-        pwm_duty(linear, base_code) * review->peak_gain > pwm_ceiling(linear))
-        return false;
-    if (!review->has_slope_limit)
-        return true;
+    for (int point = 0; point < LUT_POINTS; point++)
+        if (goal->gain[point] > most)
+            over[count++] = lut_celsius(point);
+    if (curve_gain(goal->curve, goal->curve->from_c) > most)
+        over[count++] = goal->curve->from_c;
+    for (size_t i = 0; by_host && i < corners->count; i += 2)
+        if (curve_gain(goal->curve, corners->numbers[i]) > most)
+            over[count++] = corners->numbers[i];
 
-    struct goal moved = *review->goal;
-    struct table table;
-    const bool is_free = review->fixed_breakpoint == NOWHERE;
-
-    aim(&moved, base_code);
-    fit(&moved, is_free ? REFERENCE_POINT + 1 : review->fixed_breakpoint, &table);
-    return table.misses == 0;
-}
-
-/* Looks for the nearest duty at which the whole curve fits, with the current that gives the same light. A
- * lower duty leaves more room, and mostly needs fewer codes for the same change of light. */
-static void advise(const struct review *review, char ret_text[ADVICE_SIZE])
-{
-    const struct goal *goal = review->goal;
-    const double average_ma = review->current_ma * pwm_duty(goal->linear, goal->base_code);
-    const char letter = bank_letter(review->bank);
-
-    for (int i = 1; i <= 2 * PWM_TOP; i++) {
-        const int code = goal->base_code + (i % 2 ? -(i + 1) / 2 : i / 2);
-
-        if (!fits_at(review, code))
-            continue;
-
-        const double duty = pwm_duty(goal->linear, code);
-        const double ma = fmax(1, round(average_ma / duty / CURRENT_STEP_MA)) * CURRENT_STEP_MA;
-        const double used_ma = fmin(ma, review->max_ma);
-        const int length =
-            snprintf(ret_text, ADVICE_SIZE, "%c.current_ma=%g with %c.duty_percent=%.2f would fit", letter,
-                     used_ma, letter, duty * 100);
-
-        if (ma > used_ma)
-            snprintf(ret_text + length, (size_t)(ADVICE_SIZE - length),
-                     ", at %.3g %% of the light (all of it would take %g mA)",
-                     100 * used_ma * duty / average_ma, ma);
-        return;
-    }
-    copy_text(ret_text, ADVICE_SIZE, "no current and duty would fit");
-}
-
-/* The point nearest to 25 °C that needs too much duty, or NOWHERE. */
-static int first_over_ceiling(const struct goal *goal)
-{
-    const double most = pwm_ceiling(goal->linear) / pwm_duty(goal->linear, goal->base_code);
-    int first = NOWHERE;
-
-    for (int point = 0; point <= goal->last_point; point++)
-        if (goal->gain[point] > most &&
-            (first == NOWHERE || abs(point - REFERENCE_POINT) <= abs(first - REFERENCE_POINT)))
-            first = point;
+    for (size_t i = 0; i < count; i++)
+        if (over[i] <= lut_celsius(goal->last_point) &&
+            (isnan(first) || fabs(over[i] - REFERENCE_C) <= fabs(first - REFERENCE_C)))
+            first = over[i];
     return first;
 }
 
-static void review_table(struct review *review, const struct table *table, struct report *report)
+static bool fits_at(const struct review *review, struct goal *goal, int base_code)
+{
+    const bool is_free = review->fixed_breakpoint == NOWHERE;
+    struct table table;
+
+    if (base_code < 1 || base_code > PWM_TOP || !isnan(first_over_ceiling(review, goal, base_code)))
+        return false;
+    if (lds8160_compensation(review->settings) == COMPENSATION_HOST)
+        return true;
+    aim(goal, base_code);
+    fit(goal, is_free ? REFERENCE_POINT + 1 : review->fixed_breakpoint, &table);
+    return table.misses == 0;
+}
+
+/* The nearest code at which the whole curve fits, or NOWHERE. A lower duty leaves more room, and mostly needs
+ * fewer codes for the same change of light. */
+static int fitting_code(const struct review *review)
+{
+    const int base_code = review->goal->base_code;
+    const double least_duty = pwm_duty(review->goal->linear, 1);
+    struct settings roomy = *review->settings;
+    struct curve curves[BANKS];
+    struct goal goal;
+
+    /* The same average current with all the room there is, so that 100 % does not cut a derating's start. */
+    roomy.value[bank_setting(review->bank, SET_DUTY)] = 100 * least_duty;
+    for (size_t bank = 0; bank < BANKS; bank++)
+        if (lds8160_duty_bank(&roomy, bank) == review->bank)
+            roomy.value[bank_setting(bank, SET_CURRENT)] *=
+                pwm_duty(review->goal->linear, base_code) / least_duty;
+    curves_make(&roomy, curves);
+    goal_init(&goal, &roomy, &curves[review->bank]);
+
+    for (int i = 1; i <= 2 * PWM_TOP; i++) {
+        const int code = base_code + (i % 2 ? -(i + 1) / 2 : i / 2);
+
+        if (fits_at(review, &goal, code))
+            return code;
+    }
+    return NOWHERE;
+}
+
+/* Names a duty that fits, with the current that gives the same light there. */
+static void advise(const struct review *review, char ret_text[ADVICE_SIZE])
+{
+    const int code = fitting_code(review);
+
+    if (code == NOWHERE) {
+        copy_text(ret_text, ADVICE_SIZE, "no current and duty would fit");
+        return;
+    }
+
+    const double average_ma = review->current_ma * pwm_duty(review->goal->linear, review->goal->base_code);
+    const double duty = pwm_duty(review->goal->linear, code);
+    const double ma = fmax(1, round(average_ma / duty / CURRENT_STEP_MA)) * CURRENT_STEP_MA;
+    const double used_ma = fmin(ma, review->max_ma);
+    const char letter = bank_letter(review->bank);
+    const int length = snprintf(ret_text, ADVICE_SIZE, "%c.current_ma=%g with %c.duty_percent=%.2f would fit",
+                                letter, used_ma, letter, duty * 100);
+
+    if (ma > used_ma)
+        snprintf(ret_text + length, (size_t)(ADVICE_SIZE - length),
+                 ", at %.3g %% of the light (all of it would take %g mA)", 100 * used_ma * duty / average_ma,
+                 ma);
+}
+
+static void review_table(const struct review *review, const struct table *table, struct report *report)
 {
     const struct goal *goal = review->goal;
     const char *key = bank_key(review->bank, SET_LUMINOSITY);
@@ -204,22 +235,14 @@ static void review_table(struct review *review, const struct table *table, struc
 
     if (review->current_ma == 0 || goal->base_code == 0)
         return;
-    const int over = first_over_ceiling(goal);
-    if (over == NOWHERE && table->misses == 0)
+    const double over_c = first_over_ceiling(review, goal, goal->base_code);
+    if (isnan(over_c) && table->misses == 0)
         return;
 
-    /* A derating that starts at a duty out of reach would start higher at a duty that fits. */
-    review->peak_gain = 0;
-    for (int point = 0; point <= goal->last_point; point++)
-        review->peak_gain = fmax(review->peak_gain, goal->gain[point]);
-    if (goal->curve->from_c <= lut_celsius(goal->last_point))
-        review->peak_gain = fmax(review->peak_gain, curve_gain(goal->curve, goal->curve->from_c));
     advise(review, advice);
-
-    if (over != NOWHERE)
-        report_warning(report, key,
-                       "too little light: %d °C needs %.1f %% duty, and the whole curve %.1f %%; %s",
-                       lut_celsius(over), percent * goal->gain[over], percent * review->peak_gain, advice);
+    if (!isnan(over_c))
+        report_warning(report, key, "too little light: %g °C needs %.4g %% duty; %s", over_c,
+                       percent * curve_gain(goal->curve, over_c), advice);
     if (table->not_derated != NOWHERE)
         report_error(report, ERROR_INVALID, "derate",
                      "cannot be met: at %d °C bank %c would have to fall more steeply than its table can "
@@ -331,12 +354,12 @@ void lut_encode(struct settings *settings, const struct board *board, struct ima
     }
     for (size_t i = 0; i < count; i++) {
         struct table table = {.too_steep = NOWHERE, .not_derated = NOWHERE};
-        struct review review = {
+        const struct review review = {
+            .settings = settings,
             .goal = &goals[i],
             .bank = banks[i],
             .current_ma = highest_current_ma(settings, banks[i]),
             .max_ma = floor(fmin(CURRENT_MAX_MA, board->max_current_ma) / CURRENT_STEP_MA) * CURRENT_STEP_MA,
-            .has_slope_limit = compensation == COMPENSATION_CHIP,
             .fixed_breakpoint = fixed_breakpoint,
         };
 

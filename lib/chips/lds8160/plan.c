@@ -89,7 +89,7 @@ static void wake_in_the_dark(struct plan *plan)
 /* The enables and standby, as the last steps and without a flash between them. */
 static void restore_outputs(struct plan *plan, const struct regs *to)
 {
-    if (!in_standby(to))
+    if (in_standby(&plan->regs))
         write_as_in(plan, to, REG_ENABLE);
     write_as_in(plan, to, REG_CONTROL);
     write_as_in(plan, to, REG_ENABLE);
