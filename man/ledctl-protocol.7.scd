@@ -86,8 +86,8 @@ These cause no bus traffic. A question mark shows an optional parameter.
 # METHODS FOR OPERATORS
 
 A change is answered once it has been written and read back, with {changes,
-writes, warnings, saved}. _changes_ is [{key, from, to}], _writes_ is
-[{register, value, name}] in the order written, and _saved_ is false if the
+writes, warnings, saved}. _changes_ is [{key, from, to}], _writes_
+is [{register, value, name}] in the order written, and _saved_ is false if the
 change could not be stored. With _dry_run_ true, nothing is written.
 
 *set* {device, settings, dry_run?}

@@ -97,7 +97,7 @@ void buffer_add_number(struct buffer *buffer, double number)
 
 static void add_escape(struct buffer *buffer, uint8_t byte)
 {
-    char escape[8] = {'\\', byte == '\n' ? 'n' : (char)byte};
+    char escape[8] = {'\\', (char)(byte == '\n' ? 'n' : byte)};
 
     if (byte >= 0x80)
         snprintf(escape, sizeof(escape), "\\ufffd");
