@@ -122,7 +122,7 @@ static size_t first_with(const struct settings *settings, enum control control)
 {
     size_t ch = 0;
 
-    while (ch < CHANNELS && settings->value[CH(ch, CH_CONTROL)] != control)
+    while (ch < CHANNELS && settings->value[CH(ch, CH_CONTROL)] != (double)control)
         ch++;
     return ch;
 }

@@ -273,7 +273,7 @@ static void switch_off_first(struct change *change, bool hold)
 {
     const struct model *model = change->model;
 
-    if (hold || m0888x_is_dark(change->to))
+    if (hold || m0888x_is_dark(change->from) || m0888x_is_dark(change->to))
         plan_write(change->plan, REG_OUTPUTS, change->to->value[REG_OUTPUTS] | OUTPUTS_DISABLED);
     /* The converter may be on only while the chip is started. */
     if (is_m08889(model) && !(m0888x_is_started(model, change->from) &&
