@@ -180,6 +180,10 @@ static int fitting_code(const struct review *review)
 {
     const int base_code = review->goal->base_code;
     const double least_duty = pwm_duty(review->goal->linear, 1);
+    /* Any curve fits at a duty that is next to dark. Advice that leaves under a quarter of the light is none.
+     */
+    const double least_useful_duty =
+        pwm_duty(review->goal->linear, base_code) * review->current_ma / review->max_ma / 4;
     struct settings roomy = *review->settings;
     struct curve curves[BANKS];
     struct goal goal;
@@ -196,7 +200,7 @@ static int fitting_code(const struct review *review)
     for (int i = 1; i <= 2 * PWM_TOP; i++) {
         const int code = base_code + (i % 2 ? -(i + 1) / 2 : i / 2);
 
-        if (fits_at(review, &goal, code))
+        if (pwm_duty(goal.linear, code) >= least_useful_duty && fits_at(review, &goal, code))
             return code;
     }
     return NOWHERE;
@@ -249,7 +253,9 @@ static void review_table(const struct review *review, const struct table *table,
                      "hold; %s. Or derate over a wider range, or use compensation \"host\"",
                      lut_celsius(table->not_derated), bank_letter(review->bank), advice);
     else if (table->misses > 0)
-        report_warning(report, key, "too %s light: at %d °C the curve is steeper than the table can hold; %s",
+        report_warning(report, key,
+                       "too %s light: at %d °C the curve is steeper than the table can hold; %s. "
+                       "Compensation \"host\" takes any slope",
                        table->too_bright ? "much" : "little", lut_celsius(table->too_steep), advice);
 }
 

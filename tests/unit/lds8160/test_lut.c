@@ -209,6 +209,8 @@ static void test_the_advice_fits(void **state)
 static void test_what_cannot_be_met_names_the_temperature(void **state)
 {
     static const char *const cases[][2] = {
+        {"'b': {'current_ma': 10, 'duty_percent': 20, 'luminosity': [[60, 1], [65, 0.3]]}",
+         "no current and duty would fit. Compensation \"host\" takes any slope"},
         {"'a': {'current_ma': 5, 'duty_percent': 94.5, 'luminosity': [[25, 1], [44, 0.93]]}, "
          "'derate': {'from_c': 44, 'to_c': 85, 'to_percent': 50}",
          "too little light: 44 °C needs 101.6 % duty"},

@@ -269,24 +269,44 @@ static void test_no_moment_is_brighter_than_both_old_and_new(void **state)
     assert_true(lit_throughout > 200);
 }
 
-/* Runs the first steps of a plan, and then plans afresh from the chip alone, as a restarted daemon does. */
-static void break_off(struct rig *rig, const struct plan *whole, size_t count, const struct image *next)
+static void read_sensing(struct rig *rig, struct regs *ret_sensing)
 {
-    struct plan plan = *whole;
-    struct regs held;
+    *ret_sensing = (struct regs){0};
+    for (int reg = 0xa0; reg <= 0xdc; reg++)
+        ret_sensing->value[reg] = sim_chip_peek(rig->chip, reg);
+    ret_sensing->value[0x49] = sim_chip_peek(rig->chip, 0x49);
+    ret_sensing->value[0x1e] = sim_chip_peek(rig->chip, 0x1e) & 0x94;
+}
 
-    plan.count = count;
-    run_plan(rig, &plan);
+/* Runs a plan's first steps, and notes what the latest calibration rested on. */
+static void run_steps(struct rig *rig, const struct plan *plan, size_t count, struct regs *calibrated_with)
+{
+    struct regs held = {0};
+
+    for (const struct step *step = plan->steps; step < plan->steps + count; step++) {
+        assert_int_equal(io_run_step(rig->io, lds(), step, true, &held, NULL), 0);
+        if (step->reg == 0x1f && step->kind == STEP_STROBE && (step->value & 0x10))
+            read_sensing(rig, calibrated_with);
+    }
     rig_advance_ms(rig, 100);
-    assert_int_equal(io_read_all(rig->io, lds(), &held, NULL), 0);
-    plan_make(&plan, lds(), &held, next, false);
-    assert_safe(&held, &plan);
-    run_plan(rig, &plan);
+}
 
-    assert_string_equal(apply_image(rig, next), "");
+/* Plans afresh from the chip alone, as a restarted daemon does. */
+static void settle(struct rig *rig, const struct image *image, struct regs *calibrated_with)
+{
+    struct regs now;
+    struct plan plan;
+
+    assert_int_equal(io_read_all(rig->io, lds(), &now, NULL), 0);
+    plan_make(&plan, lds(), &now, image, false);
+    assert_safe(&now, &plan);
+    run_steps(rig, &plan, plan.count, calibrated_with);
+
+    assert_string_equal(apply_image(rig, image), "");
     assert_near(rig_fact(rig, "calibrations_lit"), 0, 0);
-    if (!(next->regs.value[0x1e] & 0x04))
-        assert_near(rig_fact(rig, "calibrated"), 1, 0);
+    read_sensing(rig, &now);
+    if (!(now.value[0x1e] & 0x04))
+        assert_memory_equal(&now, calibrated_with, sizeof(now));
 }
 
 static void test_a_plan_can_break_off_at_any_step(void **state)
@@ -312,12 +332,15 @@ static void test_a_plan_can_break_off_at_any_step(void **state)
         for (size_t count = 0; count <= plan.count; count++) {
             /* Back to the old state, and on to the new. */
             for (size_t end = 0; end < 2; end++) {
+                struct regs calibrated_with = {0};
+
                 rig_control(rig, "power_cycle", NULL);
                 rig_advance_ms(rig, 10);
                 if (changes[i][0])
-                    apply_image(rig, &ends[0].image);
+                    settle(rig, &ends[0].image, &calibrated_with);
                 plan_for(rig, &ends[1].image, &plan);
-                break_off(rig, &plan, count, &ends[end].image);
+                run_steps(rig, &plan, count, &calibrated_with);
+                settle(rig, &ends[end].image, &calibrated_with);
             }
         }
     }
