@@ -25,7 +25,7 @@ endif
 
 paths = configuration_data()
 paths.set_quoted('LEDCTL_VERSION', meson.project_version())
-paths.set_quoted('LEDCTL_DEFAULT_CONFIG', '/etc/ledctl/ledctld.json')
+paths.set_quoted('LEDCTL_DEFAULT_CONFIG', prefix / get_option('sysconfdir') / 'ledctl/ledctld.json')
 paths.set_quoted('LEDCTL_DEFAULT_SOCKET', '/run/ledctl/ledctl.sock')
 paths.set_quoted('LEDCTL_DEFAULT_STATE_DIR', '/var/lib/ledctl')
 configure_file(output: 'build_config.h', configuration: paths)

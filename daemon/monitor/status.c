@@ -209,3 +209,18 @@ char *status_text(const struct overview *overview, struct status *only, size_t *
     buffer_add_text(&out, "}}");
     return buffer_take(&out, ret_length);
 }
+
+char *status_diagnosis_text(const struct status *status, size_t *ret_length)
+{
+    struct json_object *faults = json_object_new_array();
+    struct buffer out = {0};
+
+    for (size_t i = 0; i < status->alarm_count; i++)
+        if (status->alarms[i].active)
+            json_object_array_add(faults, json_text(status->alarms[i].info->name));
+    buffer_add_text(&out, "{");
+    add_alarms(&out, status);
+    add_tree(&out, "faults", faults);
+    buffer_add_text(&out, "}");
+    return buffer_take(&out, ret_length);
+}

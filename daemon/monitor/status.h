@@ -95,3 +95,6 @@ struct overview {
 
 /* The result of the method `status`, for one device or (NULL) all. The caller frees the text. */
 char *status_text(const struct overview *overview, struct status *only, size_t *ret_length);
+
+/* The result of the method `diagnose`. The caller frees the text. */
+char *status_diagnosis_text(const struct status *status, size_t *ret_length);

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 void report_done(struct report *report)
 {
@@ -16,31 +17,34 @@ void report_done(struct report *report)
     *report = (struct report){0};
 }
 
+/* Takes the text over. Warnings may fill the list, but the first error always gets in. */
+static void append(struct report *report, enum error_kind kind, const char *key, char *text)
+{
+    const bool first_error = kind != ERROR_NONE && report->errors++ == 0;
+
+    if (report->count >= REPORT_MAX_FINDINGS && !first_error) {
+        free(text);
+        return;
+    }
+    report->findings = xrealloc(report->findings, report->count + 1, sizeof(*report->findings));
+    report->findings[report->count++] = (struct finding){kind, key ? xstrdup(key) : NULL, text};
+}
+
 PRINTF_LIKE(4, 0)
 static void add(struct report *report, enum error_kind kind, const char *key, const char *format,
                 va_list args)
 {
+    char cause[2 * ERROR_MESSAGE_SIZE];
+    char name[256];
+
     if (!report)
         return;
-    /* Warnings may fill the list, but the first error always gets in. */
-    const bool first_error = kind != ERROR_NONE && report->errors++ == 0;
-    if (report->count >= REPORT_MAX_FINDINGS && !first_error)
-        return;
-
-    char raw[2 * ERROR_MESSAGE_SIZE];
-    char cause[sizeof(raw)];
-    char name[128];
-    vsnprintf(raw, sizeof(raw), format, args);
-    copy_text(cause, sizeof(cause), raw);
+    vsnprintf(cause, sizeof(cause), format, args);
+    copy_text(cause, sizeof(cause), cause);
     copy_text(name, sizeof(name), key ? key : "");
-
-    report->findings = xrealloc(report->findings, report->count + 1, sizeof(*report->findings));
-    report->findings[report->count++] = (struct finding){
-        .kind = kind,
-        .key = key ? xstrdup(name) : NULL,
-        .text = xasprintf("%s%s%s%s%s", report->file ? report->file : "", report->file ? ": " : "", name,
-                          key ? ": " : "", cause),
-    };
+    append(report, kind, key ? name : NULL,
+           xasprintf("%s%s%s%s%s", report->file ? report->file : "", report->file ? ": " : "", name,
+                     key ? ": " : "", cause));
 }
 
 int report_error(struct report *report, enum error_kind kind, const char *key, const char *format, ...)
@@ -60,6 +64,24 @@ void report_warning(struct report *report, const char *key, const char *format, 
     va_start(args, format);
     add(report, ERROR_NONE, key, format, args);
     va_end(args);
+}
+
+static bool has_text(const struct report *report, const char *text)
+{
+    for (size_t i = 0; i < report->count; i++)
+        if (strcmp(report->findings[i].text, text) == 0)
+            return true;
+    return false;
+}
+
+void report_merge(struct report *report, const struct report *other, bool errors)
+{
+    for (size_t i = 0; report && i < other->count; i++) {
+        const struct finding *finding = &other->findings[i];
+
+        if ((finding->kind != ERROR_NONE) == errors && !has_text(report, finding->text))
+            append(report, finding->kind, finding->key, xstrdup(finding->text));
+    }
 }
 
 int report_summary(const struct report *report, struct error *ret_error)

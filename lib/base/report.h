@@ -31,5 +31,8 @@ int report_error(struct report *report, enum error_kind kind, const char *key, c
     PRINTF_LIKE(4, 5);
 void report_warning(struct report *report, const char *key, const char *format, ...) PRINTF_LIKE(3, 4);
 
+/* Adds another report's errors, or else its warnings, but none that is there already. */
+void report_merge(struct report *report, const struct report *other, bool errors);
+
 /* The first error, with a count of the others. Returns its negative errno, or 0 if there is none. */
 int report_summary(const struct report *report, struct error *ret_error);

@@ -145,6 +145,8 @@ static void compile(const struct settings *given, const struct raw_registers *ra
     lay_raw(chip, raw, board, &target->image, report);
     if (encoded)
         chip->check(&target->image.regs, raw, board, report);
+    if (encoded && chip->check_settings)
+        chip->check_settings(&target->image.regs, settings, report);
 }
 
 int chip_compile(const struct settings *given, const struct raw_registers *raw, const struct board *board,
