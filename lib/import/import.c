@@ -151,6 +151,29 @@ static void warn_of_differences(const struct chip *chip, const struct replay *re
                        list);
 }
 
+/* Such settings look like choices that somebody made, and may switch off a protection or a sensor. */
+static void warn_of_inherited(const struct settings *settings, const struct replay *replay,
+                              struct report *report)
+{
+    char list[ERROR_MESSAGE_SIZE * 4];
+    size_t used = 0;
+
+    for (size_t i = 0; i < settings->chip->setting_count && used < sizeof(list); i++) {
+        const struct setting *setting = &settings->chip->settings[i];
+        const struct field *field = &setting->field;
+
+        if (settings->present[i] && field->low.width > 0 && !replay->given[field->low.reg] &&
+            !(field->high.width > 0 && replay->given[field->high.reg]))
+            used += (size_t)snprintf(list + used, sizeof(list) - used, "%s%s", used > 0 ? ", " : "",
+                                     setting->name);
+    }
+    if (used > 0)
+        report_warning(report, NULL,
+                       "these only keep a power-up value that is not ledctl's default, so consider "
+                       "removing them: %s",
+                       list);
+}
+
 static int make_profile(const struct chip *chip, struct capture *capture, struct profile *ret_profile)
 {
     static const bool none[REGISTER_SPACE];
@@ -169,10 +192,16 @@ static int make_profile(const struct chip *chip, struct capture *capture, struct
 
     memset(ret_profile, 0, sizeof(*ret_profile));
     chip_decompile(chip, &replay.regs, &ret_profile->settings);
+    const size_t count = settings_count(&ret_profile->settings);
     const int r = compile_what_can_be(&ret_profile->settings, &target, report);
-    if (r == 0)
-        warn_of_differences(chip, &replay, &target.image, report);
-    return r;
+    if (r < 0)
+        return r;
+    /* Which settings are only defaults can be told once they compile. */
+    if (settings_count(&ret_profile->settings) < count)
+        chip_decompile(chip, &target.image.regs, &ret_profile->settings);
+    warn_of_differences(chip, &replay, &target.image, report);
+    warn_of_inherited(&ret_profile->settings, &replay, report);
+    return 0;
 }
 
 static int import(const struct chip *chip, char *text, const struct import_filter *filter,

@@ -205,7 +205,7 @@ void replay_entries(const struct chip *chip, struct capture *capture, struct rep
     *ret_replay = (struct replay){0};
     chip_reset_values(chip, &ret_replay->regs);
     if (chip->identify(&dump.io, seen, sizeof(seen)) == -EMEDIUMTYPE) {
-        report_error(capture->report, ERROR_INVALID, NULL, "this is no dump of an %s, but seems to be of %s",
+        report_error(capture->report, ERROR_INVALID, NULL, "this is not a dump of an %s: it shows %s",
                      chip->name, seen);
         return;
     }

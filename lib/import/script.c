@@ -33,7 +33,8 @@ struct script {
     struct tokens tokens;
     size_t at;
     bool has_i2cset;
-    bool after_or; /* the next command runs only if the last one failed */
+    bool conditional; /* what follows in this list runs only if a command failed, or if a test passed */
+    bool asked;       /* the last command was a test */
     bool exited;
     struct variables variables;
     struct block blocks[MAX_DEPTH];
@@ -64,7 +65,7 @@ static bool is_one_of(const char *word, size_t length, const char *const *list)
 
 static bool is_uncertain(const struct script *script)
 {
-    return script->after_or || (script->depth > 0 && script->blocks[script->depth - 1].uncertain);
+    return script->conditional || (script->depth > 0 && script->blocks[script->depth - 1].uncertain);
 }
 
 static void give_up(struct script *script)
@@ -97,7 +98,7 @@ static struct block *enter(struct script *script, bool uncertain)
 
     *block = (struct block){.uncertain = uncertain || is_uncertain(script)};
     script->depth++;
-    script->after_or = false;
+    script->conditional = false;
     return block;
 }
 
@@ -201,6 +202,8 @@ static bool assign(struct script *script)
     const size_t length = name_length(token->text);
     struct words value = {0};
 
+    if (length > 0 && strncmp(token->text + length, "+=", 2) == 0)
+        variables_set(&script->variables, token->text, length, NULL);
     if (length == 0 || token->text[length] != '=')
         return false;
     words_expand(&value, token->text + length + 1, token->length - length - 1, &script->variables, false);
@@ -232,7 +235,7 @@ static void run_builtin(struct script *script, const struct words *words)
         script->variables.argument_count = 0;
     } else if (strcmp(name, "exit") == 0) {
         script->exited = script->exited || !is_uncertain(script);
-    } else if (IS_ONE_OF(name, strlen(name), "break", "continue", "return") && !script->after_or) {
+    } else if (IS_ONE_OF(name, strlen(name), "break", "continue", "return") && !script->conditional) {
         for (size_t i = script->depth; i-- > 0;) {
             script->blocks[i].uncertain = true;
             if (script->blocks[i].kind == (name[0] == 'r' ? BLOCK_CALL : BLOCK_LOOP))
@@ -283,6 +286,8 @@ static void run_command(struct script *script)
     struct words words = {0};
 
     expand_rest(script, &words);
+    script->asked = words.count > 0 && IS_ONE_OF(words.word[0], strlen(words.word[0]), "[", "[[", "test",
+                                                 "grep", "cmp", "false");
     if (words.count > 0 && !call_function(script, &words, start)) {
         run_builtin(script, &words);
         run_program(script, &words);
@@ -314,21 +319,30 @@ static bool run_keyword(struct script *script)
     return true;
 }
 
+/* In a function that takes arguments, a user will look for the call. */
+static size_t line_to_blame(const struct script *script)
+{
+    for (size_t i = script->depth; i-- > 0;)
+        if (script->blocks[i].kind == BLOCK_CALL && script->blocks[i].words.count > 1)
+            return script->tokens.list[script->blocks[i].resume - 1].line;
+    return peek(script, 0)->line;
+}
+
 static void step(struct script *script)
 {
     const struct token *token = peek(script, 0);
 
-    script->capture->line = token->line;
+    script->capture->line = line_to_blame(script);
     if (token->kind == TOKEN_WORD) {
         if (!define_function(script) && !run_keyword(script) && !assign(script))
             run_command(script);
         return;
     }
     script->at++;
-    if (token->kind == TOKEN_OR)
-        script->after_or = true;
-    else if (token->kind == TOKEN_END && token[-1].kind != TOKEN_OR)
-        script->after_or = false;
+    if (token->kind == TOKEN_OR || (token->kind == TOKEN_AND && script->asked))
+        script->conditional = true;
+    else if (token->kind == TOKEN_END && token[-1].kind != TOKEN_OR && token[-1].kind != TOKEN_AND)
+        script->conditional = false;
     else if (token->kind == TOKEN_OPEN && peek(script, 0)->kind == TOKEN_OPEN &&
              peek(script, 1)->kind == TOKEN_WORD)
         variables_set(&script->variables, peek(script, 1)->text, name_length(peek(script, 1)->text), NULL);

@@ -78,8 +78,9 @@ static void split_line(struct splitter *splitter, const char *text)
             text++;
         } else {
             const size_t size = text[1] == text[0] ? 2 : 1;
+            const enum token_kind doubled = *text == '|' ? TOKEN_OR : TOKEN_AND;
 
-            add(splitter, strncmp(text, "||", 2) == 0 ? TOKEN_OR : TOKEN_END, text, size);
+            add(splitter, size == 2 && *text != ';' ? doubled : TOKEN_END, text, size);
             text += size;
         }
     }

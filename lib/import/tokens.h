@@ -5,7 +5,8 @@
 
 enum token_kind {
     TOKEN_WORD,
-    TOKEN_END,  /* of a command: a newline, ";", "&", "&&" or "|" */
+    TOKEN_END,  /* of a command: a newline, ";", "&" or "|" */
+    TOKEN_AND,  /* "&&" */
     TOKEN_OR,   /* "||" */
     TOKEN_OPEN, /* "(" */
     TOKEN_CLOSE,

@@ -5,10 +5,6 @@
 
 #include "files/profile.h"
 
-enum {
-    ADDRESS = 0x21
-};
-
 const struct map_row datasheet_map[] = {
     {0x00, 0x00, "..ee...."}, {0x01, 0x00, "....ee.."}, {0x02, 0x00, "....ee.."}, {0x03, 0x00, "....ee.."},
     {0x04, 0x00, "..p..q.."}, {0x05, 0x00, "..p...q."}, {0x06, 0x20, "lllfns.c"}, {0x07, 0x40, "......ii"},
@@ -57,16 +53,10 @@ struct target compiled(const struct chip *chip, const char *json)
     return target;
 }
 
-uint32_t next_random(uint32_t *seed)
-{
-    *seed = *seed * 1664525 + 1013904223;
-    return *seed >> 12;
-}
-
-static void put_random(struct settings *settings, size_t index, uint32_t *seed)
+static void put_random(struct settings *settings, size_t index, struct prng *prng)
 {
     const struct setting *setting = &settings->chip->settings[index];
-    const uint32_t n = next_random(seed);
+    const uint32_t n = prng_below(prng, 1U << 20);
     const double inputs[] = {n % 4, (n + 1) % 4, (n + 3) % 4, (n + 2) % 4};
 
     if (setting->kind == SETTING_LIST)
@@ -79,7 +69,7 @@ static void put_random(struct settings *settings, size_t index, uint32_t *seed)
         settings_put(settings, index, n % (setting->kind == SETTING_FLAG ? 2 : (uint32_t)setting->max + 1));
 }
 
-struct settings random_settings(uint32_t *seed)
+struct settings random_settings(struct prng *prng)
 {
     const struct board board = board_default();
     struct settings settings;
@@ -88,45 +78,22 @@ struct settings random_settings(uint32_t *seed)
     do {
         settings_init(&settings, &chip_m08045);
         for (size_t i = 0; i < chip_m08045.setting_count; i++)
-            if (next_random(seed) % 2)
-                put_random(&settings, i, seed);
+            if (prng_chance(prng, 50))
+                put_random(&settings, i, prng);
     } while (chip_compile(&settings, NULL, &board, &target, NULL) < 0);
     return settings;
 }
 
-static void pass_time(struct io *io, uint16_t ms)
-{
-    sim_chip_advance(((struct bench *)((char *)io - offsetof(struct bench, link.io)))->sim,
-                     (int64_t)ms * 1000);
-}
-
 void bench_open(struct bench *bench, enum bus_kind kind)
 {
-    bench->sim = sim_chip_open("m08045", NULL);
-    bench->bus = sim_bus_create(kind);
-    sim_chip_advance(bench->sim, 0);
-    sim_bus_attach(bench->bus, ADDRESS, bench->sim);
-    link_init(&bench->link, bench->bus, ADDRESS, 1000000);
-    bench->link.id_register = chip_m08045.id_register;
-    bench->link.io.wait = pass_time;
-    bench_control(bench, "in0", "3g");
-    bench_control(bench, "in1", "hd");
-    bench_control(bench, "in2", "none");
-    bench_control(bench, "in3", "none");
+    rig_init(&bench->rig, "m08045", kind);
+    rig_control(&bench->rig, "in0", "3g");
+    rig_control(&bench->rig, "in1", "hd");
+    rig_control(&bench->rig, "in2", "none");
+    rig_control(&bench->rig, "in3", "none");
     sample_init(&bench->sample);
-    assert_int_equal(io_read_all(&bench->link.io, &chip_m08045, &bench->held, NULL), 0);
+    assert_int_equal(io_read_all(bench->rig.io, &chip_m08045, &bench->held, NULL), 0);
     bench_apply(bench, "");
-}
-
-void bench_close(struct bench *bench)
-{
-    bench->bus->ops->destroy(bench->bus);
-    sim_chip_close(bench->sim);
-}
-
-void bench_control(struct bench *bench, const char *key, const char *value)
-{
-    assert_int_equal(sim_chip_control(bench->sim, key, value, NULL), 0);
 }
 
 void bench_apply(struct bench *bench, const char *json)
@@ -135,21 +102,21 @@ void bench_apply(struct bench *bench, const char *json)
 
     bench->target = compiled(&chip_m08045, json);
     plan_make(&plan, &chip_m08045, &bench->held, &bench->target.image, false);
-    assert_int_equal(io_run_plan(&bench->link.io, &plan, true, &bench->held, NULL), 0);
+    assert_int_equal(io_run_plan(bench->rig.io, &plan, true, &bench->held, NULL), 0);
 }
 
 int bench_poll(struct bench *bench)
 {
     const struct sample previous = bench->sample;
-    const double writes = sim_chip_measure(bench->sim, "writes");
+    const double writes = rig_fact(&bench->rig, "writes");
 
-    sim_chip_advance(bench->sim, 10000);
+    rig_advance_ms(&bench->rig, 10);
     sample_init(&bench->sample);
     bench->sample.settings = &bench->target.settings;
     bench->sample.previous = &previous;
-    assert_int_equal(chip_m08045.poll(&bench->link.io, &bench->held, &bench->held, &bench->sample), 0);
+    assert_int_equal(chip_m08045.poll(bench->rig.io, &bench->held, &bench->held, &bench->sample), 0);
     bench->sample.previous = NULL;
-    return (int)(sim_chip_measure(bench->sim, "writes") - writes);
+    return (int)(rig_fact(&bench->rig, "writes") - writes);
 }
 
 struct alarm_sample bench_alarm(const struct bench *bench, const char *name)

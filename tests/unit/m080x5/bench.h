@@ -1,17 +1,9 @@
 /* What the reclocker's tests share: the datasheet's map, and a simulated chip under the driver. */
 #pragma once
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#include <cmocka.h>
-
-#include "bus/link.h"
 #include "chip/compile.h"
 #include "chips/m080x5/m080x5.h"
-#include "sim/sim.h"
+#include "support/rig.h"
 
 /* Table 5-1. Bit 7 comes first; each letter is a field, and a dot is reserved. */
 struct map_row {
@@ -26,14 +18,11 @@ uint8_t documented_bits(const struct map_row *row);
 struct settings settings_of(const struct chip *chip, const char *json);
 struct target compiled(const struct chip *chip, const char *json);
 
-uint32_t next_random(uint32_t *seed);
 /* Settings that compile for an M08045. */
-struct settings random_settings(uint32_t *seed);
+struct settings random_settings(struct prng *prng);
 
 struct bench {
-    struct sim_chip *sim;
-    struct bus *bus;
-    struct link link;
+    struct rig rig;
     struct target target;
     struct regs held;
     struct sample sample; /* of the latest poll */
@@ -41,8 +30,6 @@ struct bench {
 
 /* An M08045 with a picture on inputs 0 and 1. */
 void bench_open(struct bench *bench, enum bus_kind kind);
-void bench_close(struct bench *bench);
-void bench_control(struct bench *bench, const char *key, const char *value);
 void bench_apply(struct bench *bench, const char *json);
 /* Lets 10 ms pass, polls as the daemon does, and returns the number of writes that the poll made. */
 int bench_poll(struct bench *bench);

@@ -66,10 +66,10 @@ static void reach_by_settings(uint8_t *reached)
 {
     const struct regs defaults = compiled(&chip_m08045, "").image.regs;
     const struct board board = board_default();
-    uint32_t seed = 1;
+    struct prng prng = {1};
 
     for (int round = 0; round < 200; round++) {
-        const struct settings given = random_settings(&seed);
+        const struct settings given = random_settings(&prng);
         struct target target;
 
         assert_int_equal(chip_compile(&given, NULL, &board, &target, NULL), 0);
@@ -212,11 +212,11 @@ static void the_clock_output_enables_output_b(void **state)
 static void resolved_and_decompiled_settings_give_the_same_image(void **state)
 {
     const struct board board = board_default();
-    uint32_t seed = 2;
+    struct prng prng = {2};
 
     (void)state;
     for (int round = 0; round < 300; round++) {
-        const struct settings given = random_settings(&seed);
+        const struct settings given = random_settings(&prng);
         struct settings decompiled;
         struct target first;
         struct target again;

@@ -30,7 +30,7 @@ static int open_bench(void **state)
 
 static int close_bench(void **state)
 {
-    bench_close(*state);
+    rig_done(&((struct bench *)*state)->rig);
     free(*state);
     return 0;
 }
@@ -52,13 +52,13 @@ static void identify_reads_only(void **state)
     struct bench *bench = *state;
     char seen[128];
 
-    assert_int_equal(chip_m08035.identify(&bench->link.io, seen, sizeof(seen)), 0);
-    bench_control(bench, "chip", "lds8160");
-    assert_int_equal(chip_m08035.identify(&bench->link.io, seen, sizeof(seen)), -EMEDIUMTYPE);
+    assert_int_equal(chip_m08035.identify(bench->rig.io, seen, sizeof(seen)), 0);
+    rig_control(&bench->rig, "chip", "lds8160");
+    assert_int_equal(chip_m08035.identify(bench->rig.io, seen, sizeof(seen)), -EMEDIUMTYPE);
     assert_non_null(strstr(seen, "in 0x81"));
-    bench_control(bench, "unplug", NULL);
-    assert_int_equal(chip_m08035.identify(&bench->link.io, seen, sizeof(seen)), -ENXIO);
-    assert_true(sim_chip_measure(bench->sim, "writes") == 0);
+    rig_control(&bench->rig, "unplug", NULL);
+    assert_int_equal(chip_m08035.identify(bench->rig.io, seen, sizeof(seen)), -ENXIO);
+    assert_true(rig_fact(&bench->rig, "writes") == 0);
 }
 
 static void a_quiet_poll_writes_nothing_and_reads_the_rate(void **state)
@@ -68,7 +68,7 @@ static void a_quiet_poll_writes_nothing_and_reads_the_rate(void **state)
     struct bench *bench = *state;
 
     for (size_t i = 0; i < ARRAY_SIZE(rates); i++) {
-        bench_control(bench, "in0", rates[i]);
+        rig_control(&bench->rig, "in0", rates[i]);
         (void)bench_poll(bench);
         assert_int_equal(bench_poll(bench), 0);
         assert_true(bench_reading(bench, "locked") == 1 && bench_reading(bench, "revision") == 4);
@@ -83,11 +83,11 @@ static void a_loss_between_two_polls_is_seen_once(void **state)
                                          "in3.signal_lost"};
     struct bench *bench = *state;
 
-    bench_control(bench, "in2", "sd");
-    bench_control(bench, "in3", "sd");
+    rig_control(&bench->rig, "in2", "sd");
+    rig_control(&bench->rig, "in3", "sd");
     start(bench, "'power_all_inputs': true");
     for (size_t lost = 0; lost < ARRAY_SIZE(inputs); lost++) {
-        bench_control(bench, "glitch", inputs[lost]);
+        rig_control(&bench->rig, "glitch", inputs[lost]);
         assert_int_equal(bench_poll(bench), 2);
         for (size_t i = 0; i < ARRAY_SIZE(inputs); i++) {
             assert_int_equal(condition_of(bench, alarms[i]), i == lost ? GLITCHED : GOOD);
@@ -103,7 +103,7 @@ static void a_lasting_loss_stays_active(void **state)
     struct bench *bench = *state;
 
     start(bench, "");
-    bench_control(bench, "in0", "none");
+    rig_control(&bench->rig, "in0", "none");
     for (int i = 0; i < 2; i++) {
         assert_int_equal(bench_poll(bench), 2);
         assert_int_equal(condition_of(bench, "in0.signal_lost"), ACTIVE);
@@ -117,11 +117,11 @@ static void reference_faults_are_told_apart(void **state)
     struct bench *bench = *state;
 
     start(bench, "");
-    bench_control(bench, "reference", "unlocked");
+    rig_control(&bench->rig, "reference", "unlocked");
     (void)bench_poll(bench);
     assert_int_equal(condition_of(bench, "reference_unlocked"), ACTIVE);
     assert_int_equal(condition_of(bench, "reference_missing"), GOOD);
-    bench_control(bench, "reference", "missing");
+    rig_control(&bench->rig, "reference", "missing");
     (void)bench_poll(bench);
     assert_int_equal(condition_of(bench, "reference_missing"), ACTIVE);
     assert_false(bench_alarm(bench, "reference_missing").minor);
@@ -174,7 +174,7 @@ static void stale_latches_do_not_count(void **state)
     struct bench *bench = *state;
 
     /* From before the first poll. */
-    bench_control(bench, "glitch", "in0");
+    rig_control(&bench->rig, "glitch", "in0");
     start(bench, "");
     assert_int_equal(condition_of(bench, "in0.signal_lost"), GOOD);
     assert_int_equal(condition_of(bench, "lock_lost"), GOOD);
@@ -186,8 +186,8 @@ static void stale_latches_do_not_count(void **state)
 
     /* From the time when an input was outside the list. A loss on a watched one still counts. */
     start(bench, "'failover': [1, 0]");
-    bench_control(bench, "in2", "hd");
-    bench_control(bench, "glitch", "in0");
+    rig_control(&bench->rig, "in2", "hd");
+    rig_control(&bench->rig, "glitch", "in0");
     start(bench, "'failover': [1, 0, 2]");
     assert_int_equal(condition_of(bench, "in2.signal_lost"), GOOD);
     assert_int_equal(condition_of(bench, "in0.signal_lost"), GLITCHED);
@@ -199,44 +199,44 @@ static void a_clear_that_fails_does_not_stay_set(void **state)
     struct sample sample;
 
     start(bench, "");
-    bench_control(bench, "glitch", "in0");
-    bench_control(bench, "fail_lands", "true");
-    bench_control(bench, "fail_after", "3");
-    bench_control(bench, "fail", "3");
+    rig_control(&bench->rig, "glitch", "in0");
+    rig_control(&bench->rig, "fail_lands", "true");
+    rig_control(&bench->rig, "fail_after", "3");
+    rig_control(&bench->rig, "fail", "3");
     sample_init(&sample);
-    assert_int_equal(chip_m08045.poll(&bench->link.io, &bench->held, &bench->held, &sample), -EIO);
-    assert_int_equal(sim_chip_peek(bench->sim, 0x85), 0);
+    assert_int_equal(chip_m08045.poll(bench->rig.io, &bench->held, &bench->held, &sample), -EIO);
+    assert_int_equal(sim_chip_peek(bench->rig.chip, 0x85), 0);
 }
 
 static void a_clear_keeps_odd_reserved_bits(void **state)
 {
     struct bench *bench = *state;
 
-    bench_control(bench, "poke", "0x85:0xa1");
-    assert_int_equal(io_read_all(&bench->link.io, &chip_m08045, &bench->held, NULL), 0);
+    rig_control(&bench->rig, "poke", "0x85:0xa1");
+    assert_int_equal(io_read_all(bench->rig.io, &chip_m08045, &bench->held, NULL), 0);
     assert_int_equal(bench_poll(bench), 2);
-    assert_int_equal(sim_chip_peek(bench->sim, 0x85), 0xa0);
+    assert_int_equal(sim_chip_peek(bench->rig.chip, 0x85), 0xa0);
 }
 
 static void failover_takes_the_first_listed_input_with_signal(void **state)
 {
     struct bench *bench = *state;
 
-    bench_control(bench, "in3", "sd");
+    rig_control(&bench->rig, "in3", "sd");
     start(bench, "'failover': [0, 2, 3, 1]");
     assert_int_equal(failover_after_poll(bench), -1);
-    bench_control(bench, "glitch", "in0");
+    rig_control(&bench->rig, "glitch", "in0");
     assert_int_equal(failover_after_poll(bench), -1);
-    bench_control(bench, "in0", "none");
+    rig_control(&bench->rig, "in0", "none");
     assert_int_equal(failover_after_poll(bench), 3);
 
     /* The sample from before the move does not move it again, and input 0's return does not move it back. */
     bench_apply(bench, "'failover': [0, 2, 3, 1], 'input': 2");
     assert_int_equal(chip_m08045.failover(&bench->target.settings, &bench->sample), -1);
     bench_apply(bench, "'failover': [0, 2, 3, 1], 'input': 3");
-    bench_control(bench, "in0", "3g");
+    rig_control(&bench->rig, "in0", "3g");
     assert_int_equal(failover_after_poll(bench), -1);
-    bench_control(bench, "in3", "none");
+    rig_control(&bench->rig, "in3", "none");
     assert_int_equal(failover_after_poll(bench), 0);
 }
 
@@ -244,7 +244,7 @@ static void failover_stays_without_a_listed_signal(void **state)
 {
     struct bench *bench = *state;
 
-    bench_control(bench, "in0", "none");
+    rig_control(&bench->rig, "in0", "none");
     start(bench, "'failover': [0, 2]");
     assert_int_equal(failover_after_poll(bench), -1);
     start(bench, "'power_all_inputs': true");

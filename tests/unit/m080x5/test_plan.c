@@ -58,9 +58,9 @@ static void the_picture_drops_as_little_as_it_can(void **state)
     }
 }
 
-static struct image random_image(uint32_t *seed, bool dark)
+static struct image random_image(struct prng *prng, bool dark)
 {
-    const struct settings given = random_settings(seed);
+    const struct settings given = random_settings(prng);
     const struct board board = board_default();
     struct target target;
 
@@ -77,11 +77,11 @@ static bool is_dark(const struct regs *regs)
 
 static void no_reserved_bit_changes_whatever_the_chip_holds(void **state)
 {
-    uint32_t seed = 4;
+    struct prng prng = {4};
 
     (void)state;
     for (int round = 0; round < 2000; round++) {
-        const struct image image = random_image(&seed, round % 4 == 0);
+        const struct image image = random_image(&prng, round % 4 == 0);
         uint8_t documented[REGISTER_SPACE] = {0};
         struct regs held = {0};
         struct regs goal;
@@ -89,7 +89,7 @@ static void no_reserved_bit_changes_whatever_the_chip_holds(void **state)
 
         for (size_t i = 0; i < datasheet_rows; i++) {
             documented[datasheet_map[i].address] = documented_bits(&datasheet_map[i]);
-            held.value[datasheet_map[i].address] = next_random(&seed);
+            held.value[datasheet_map[i].address] = prng_below(&prng, 256);
         }
         image_merge(&image, &held, &goal);
         plan_make(&plan, &chip_m08045, &held, &image, false);
@@ -107,12 +107,12 @@ static void no_reserved_bit_changes_whatever_the_chip_holds(void **state)
 
 static void dark_comes_first_and_goes_last(void **state)
 {
-    uint32_t seed = 5;
+    struct prng prng = {5};
 
     (void)state;
     for (int round = 0; round < 1500; round++) {
-        const struct image from = random_image(&seed, round % 3 != 0);
-        const struct image to = random_image(&seed, round % 3 != 1);
+        const struct image from = random_image(&prng, round % 3 != 0);
+        const struct image to = random_image(&prng, round % 3 != 1);
         struct regs regs = from.regs;
         struct plan plan;
 
@@ -127,7 +127,7 @@ static void dark_comes_first_and_goes_last(void **state)
 
 static void the_simulated_chip_agrees_on_both_buses(void **state)
 {
-    uint32_t seed = 6;
+    struct prng prng = {6};
 
     (void)state;
     for (enum bus_kind kind = BUS_I2C; kind <= BUS_SPI; kind++) {
@@ -135,18 +135,18 @@ static void the_simulated_chip_agrees_on_both_buses(void **state)
 
         bench_open(&bench, kind);
         for (int round = 0; round < 200; round++) {
-            const struct image image = random_image(&seed, round % 4 == 0);
+            const struct image image = random_image(&prng, round % 4 == 0);
             struct plan plan;
 
             plan_make(&plan, &chip_m08045, &bench.held, &image, false);
-            assert_int_equal(io_run_plan(&bench.link.io, &plan, true, &bench.held, NULL), 0);
+            assert_int_equal(io_run_plan(bench.rig.io, &plan, true, &bench.held, NULL), 0);
             (void)bench_poll(&bench);
             for (uint8_t reg = 0; reg <= 0x1a; reg++)
-                assert_int_equal(sim_chip_peek(bench.sim, reg), image.regs.value[reg]);
-            assert_true(sim_chip_measure(bench.sim, "reserved_changed") == 0);
-            assert_true(round % 4 != 0 || sim_chip_measure(bench.sim, "lit") == 0);
+                assert_int_equal(sim_chip_peek(bench.rig.chip, reg), image.regs.value[reg]);
+            assert_true(rig_fact(&bench.rig, "reserved_changed") == 0);
+            assert_true(round % 4 != 0 || rig_fact(&bench.rig, "lit") == 0);
         }
-        bench_close(&bench);
+        rig_done(&bench.rig);
     }
 }
 

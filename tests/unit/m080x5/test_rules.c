@@ -104,7 +104,7 @@ static void the_eeprom_holds_the_registers_and_sums_to_2e(void **state)
     const struct settings defaults = settings_of(&chip_m08045, "");
     const struct board board = board_default();
     uint8_t bytes[M080X5_EEPROM_SIZE];
-    uint32_t seed = 3;
+    struct prng prng = {3};
 
     (void)state;
     assert_int_equal(m080x5_eeprom(&defaults, NULL, bytes, NULL), 0);
@@ -113,7 +113,7 @@ static void the_eeprom_holds_the_registers_and_sums_to_2e(void **state)
     assert_int_equal(bytes[0x1a], 0x99);
 
     for (int round = 0; round < 200; round++) {
-        struct settings given = random_settings(&seed);
+        struct settings given = random_settings(&prng);
         struct target target;
         uint8_t sum = 0;
 
