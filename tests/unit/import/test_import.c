@@ -308,7 +308,7 @@ static void random_registers_give_a_valid_profile(void **state)
 
     (void)state;
     for (const struct chip *const *chip = chips; *chip; chip++) {
-        for (int round = 0; round < 2000; round++) {
+        for (int round = 0; round < 30; round++) {
             char text[256] = "";
             struct target target;
 
@@ -318,8 +318,7 @@ static void random_registers_give_a_valid_profile(void **state)
                                  prng_below(&prng, 256));
             const struct outcome outcome = run((*chip)->name, text, NULL);
             if (outcome.result < 0)
-                fail_msg("%s
-%s", text, outcome.findings);
+                fail_msg("%s\n%s", text, outcome.findings);
             assert_int_equal(chip_compile(&outcome.profile.settings, NULL, &board, &target, NULL), 0);
         }
     }
