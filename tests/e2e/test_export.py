@@ -28,7 +28,8 @@ def random_value(setting, rng):
 def change_at_random(client, settings, rng):
     """Rules between settings refuse many values, so this goes on until some have been taken."""
     for _ in range(100):
-        values = {setting["name"]: random_value(setting, rng) for setting in rng.sample(settings, rng.randint(1, 4))}
+        chosen = rng.sample(settings, rng.randint(1, 4))
+        values = {setting["name"]: random_value(setting, rng) for setting in chosen}
         try:
             return client.call("set", device="dev", settings=values)
         except RpcError as error:
@@ -41,10 +42,10 @@ def test_export_then_apply_writes_nothing(daemon, chip):
     described = json.loads(ledctl("describe", chip, "--json").stdout)
     rng = random.Random(chip)
     daemon.write_profile("empty", chip, {})
-    daemon.write_config({"dev": {"chip": chip, "i2c": 1, "address": described["addresses"][0], "profile": "empty",
-                                 "allow_raw_writes": True}}, poll_ms=1000)
+    daemon.write_config({"dev": {"chip": chip, "i2c": 1, "address": described["addresses"][0],
+                                 "profile": "empty", "allow_raw_writes": True}}, poll_ms=1000)
     daemon.start()
-    # Failover and host compensation act by themselves, so they get nothing to react to.
+    # Failover acts by itself, so it gets nothing to react to.
     if chip in ("m08035", "m08045"):
         daemon.sim("dev", {f"in{n}": "hd" for n in range(4)})
     writes = 0

@@ -311,11 +311,14 @@ static void random_registers_give_a_valid_profile(void **state)
         for (int round = 0; round < 30; round++) {
             char text[256] = "";
             struct target target;
+            size_t used = 0;
 
-            for (size_t used = 0; used < 200;)
+            while (used < 200)
                 used += snprintf(text + used, sizeof(text) - used, "%02x=%02x ",
                                  (*chip)->registers[prng_below(&prng, (*chip)->register_count)].address,
                                  prng_below(&prng, 256));
+            /* The last of those may be a reset, which leaves nothing to import. */
+            snprintf(text + used, sizeof(text) - used, "02=00");
             const struct outcome outcome = run((*chip)->name, text, NULL);
             if (outcome.result < 0)
                 fail_msg("%s\n%s", text, outcome.findings);
