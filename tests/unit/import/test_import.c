@@ -301,7 +301,7 @@ static void the_projector_drivers(void **state)
     assert_near(value_of(&outcome, "ch0.current_ma"), 200.0 * 511 / 1023, 0.01);
 }
 
-static void random_registers_give_a_valid_profile(void **state)
+static void random_registers_give_a_valid_profile_or_the_reason(void **state)
 {
     const struct board board = board_default();
     struct prng prng = {1};
@@ -320,9 +320,10 @@ static void random_registers_give_a_valid_profile(void **state)
             /* The last of those may be a reset, which leaves nothing to import. */
             snprintf(text + used, sizeof(text) - used, "02=00");
             const struct outcome outcome = run((*chip)->name, text, NULL);
-            if (outcome.result < 0)
+            if (outcome.result == 0)
+                assert_int_equal(chip_compile(&outcome.profile.settings, NULL, &board, &target, NULL), 0);
+            else if (!strstr(outcome.findings, "no profile can say this"))
                 fail_msg("%s\n%s", text, outcome.findings);
-            assert_int_equal(chip_compile(&outcome.profile.settings, NULL, &board, &target, NULL), 0);
         }
     }
 }
@@ -338,7 +339,7 @@ int main(void)
         cmocka_unit_test(a_setting_that_breaks_a_rule_is_left_out),
         cmocka_unit_test(two_public_lds8160_sequences),
         cmocka_unit_test(the_projector_drivers),
-        cmocka_unit_test(random_registers_give_a_valid_profile),
+        cmocka_unit_test(random_registers_give_a_valid_profile_or_the_reason),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

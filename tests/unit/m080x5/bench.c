@@ -62,7 +62,7 @@ static void put_random(struct settings *settings, size_t index, struct prng *prn
     if (setting->kind == SETTING_LIST)
         settings_put_list(settings, index, inputs, n / 4 % 5);
     else if (setting->kind == SETTING_CHOICE)
-        settings_put(settings, index, n % setting->choice_count);
+        settings_put(settings, index, n % (uint32_t)setting->choice_count);
     else if (setting->kind == SETTING_LEVEL)
         settings_put(settings, index, setting->choices[n % setting->choice_count].number);
     else
