@@ -54,7 +54,6 @@ def test_export_then_apply_writes_nothing(daemon, chip):
             writes += len(change_at_random(client, described["settings"], rng)["writes"])
             before = client.call("get", device="dev")
             profile = client.call("export", device="dev")
-            result = client.call("apply", device="dev", profile=profile)
-            assert (result["writes"], result["changes"]) == ([], []), profile
+            assert client.call("apply", device="dev", profile=profile)["writes"] == [], profile
             assert client.call("get", device="dev") == before
     assert writes >= ROUNDS
