@@ -101,18 +101,8 @@ static void describe_param(struct buffer *out, const struct param *param)
     buffer_add_text(out, "}");
 }
 
-static int parse_result_schema(const struct method *method, struct json_object **ret_schema,
-                               struct error *error)
-{
-    const char *text = method->result_schema ? method->result_schema : "{}";
-
-    return json_parse_strict(text, strlen(text), ret_schema, error);
-}
-
 static void describe_method(struct buffer *out, const struct method *method)
 {
-    struct json_object *schema = NULL;
-
     buffer_add_text(out, "{\"name\":");
     buffer_add_json_string(out, method->name);
     buffer_add_text(out, ",\"summary\":");
@@ -124,11 +114,9 @@ static void describe_method(struct buffer *out, const struct method *method)
         buffer_add_text(out, i > 0 ? "," : "");
         describe_param(out, &method->params[i]);
     }
-    /* By way of a tree, as the text in the table may span lines. */
     buffer_add_text(out, "],\"result\":{\"name\":\"result\",\"schema\":");
-    buffer_add_text(out, parse_result_schema(method, &schema, NULL) < 0 ? "{}" : json_line(schema));
+    buffer_add_text(out, method->result_schema ? method->result_schema : "{}");
     buffer_add_text(out, "}}");
-    json_object_put(schema);
 }
 
 static void discover(void *context, struct call *call)
@@ -154,14 +142,14 @@ int methods_check(const struct method *methods, size_t count, struct error *erro
 {
     for (const struct method *method = methods; method < methods + count; method++) {
         struct json_object *schema = NULL;
-        struct error cause;
+        const char *text = method->result_schema ? method->result_schema : "{}";
 
         if (method->access != ACCESS_READ && method->access != ACCESS_OPERATE)
             return error_set(error, ERROR_INVALID, "bug: the method %s does not declare who may call it",
                              method->name);
-        if (parse_result_schema(method, &schema, &cause) < 0)
-            return error_set(error, ERROR_INVALID, "bug: the result schema of the method %s: %s",
-                             method->name, cause.message);
+        if (strchr(text, '\n') || json_parse_strict(text, strlen(text), &schema, NULL) < 0)
+            return error_set(error, ERROR_INVALID, "bug: the result schema of %s is not one line of JSON",
+                             method->name);
         json_object_put(schema);
     }
     return 0;

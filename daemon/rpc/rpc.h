@@ -48,7 +48,7 @@ struct method {
     /* Runs once permission is given and the parameters' names and types are right. */
     void (*handle)(void *context, struct call *call);
     struct param params[METHOD_MAX_PARAMS]; /* up to the first without a name */
-    const char *result_schema;              /* JSON Schema text, for rpc.discover */
+    const char *result_schema;              /* JSON Schema on one line, for rpc.discover */
 };
 
 struct server;
