@@ -30,7 +30,7 @@ struct json_object *describe_chip(const struct chip *chip);
 
 /* JSON Schemas (draft 7) of the documented spelling: names, types and ranges, but no rules between them. */
 struct json_object *schema_of_config(void);
-struct json_object *schema_of_profile(const struct chip *chip); /* NULL: for any chip */
+struct json_object *schema_of_profile(const struct chip *only); /* NULL: for any chip */
 
 /* For "config", "profile" or a chip's name; otherwise NULL. */
 struct json_object *schema_by_name(const char *name);
