@@ -283,6 +283,17 @@ static void switch_off_first(struct change *change, bool hold)
         write_register(change, REG_LOOPS);
 }
 
+static void prepare_to_light(struct change *change)
+{
+    settle(change);
+    /* A fault that was mended in the dark may still be latched, and would shut the output off again. One that
+     * lasts latches anew. A chip that was lit keeps its latches, for the poll to trip on. */
+    if (m0888x_is_dark(change->from) && (change->to->value[REG_OUTPUTS] & OUTPUTS_SHUT_OFF_ON_ALARM)) {
+        plan_strobe(change->plan, change->model->strobe, STROBE_CLEAR_ALARMS);
+        plan_strobe(change->plan, change->model->strobe, 0);
+    }
+}
+
 void m0888x_plan(struct plan *plan, const struct regs *to, bool unsettled)
 {
     const struct regs from = plan->regs;
@@ -316,7 +327,7 @@ void m0888x_plan(struct plan *plan, const struct regs *to, bool unsettled)
     if (is_m08889(change.model))
         write_register(&change, M08889_REG_CONVERTER);
     if (m0888x_is_dark(&plan->regs) && !m0888x_is_dark(to))
-        settle(&change);
+        prepare_to_light(&change);
     write_register(&change, REG_OUTPUTS);
 }
 

@@ -13,8 +13,8 @@ enum {
 static const char *const dcdc_modes[] = {"buck", "boost", NULL};
 
 // clang-format off
-#define EACH_CHANNEL(label, text) {.name = "ch0." label, .help = text}, {.name = "ch1." label, .help = text}, \
-                                  {.name = "ch2." label, .help = text}
+#define EACH_CHANNEL(label, text) {.name = "ch0." label, .help = (text)}, {.name = "ch1." label, .help = (text)}, \
+                                  {.name = "ch2." label, .help = (text)}
 
 const struct reading_info m0888x_readings[] = {
     {.name = "temperature_c", .help = "Junction temperature, good to 10 °C after a one-point calibration."},
@@ -56,7 +56,7 @@ static const struct zeros m08889_zeros[] = {{0x73, 0xff}, {0x80, 0xfe}};
 static int rule_out(struct io *io, const struct zeros *zeros, size_t count, bool *fits)
 {
     for (size_t i = 0; *fits && i < count; i++) {
-        uint8_t value;
+        uint8_t value = 0;
         const int r = io->read(io, zeros[i].reg, &value);
 
         if (r < 0)
@@ -68,8 +68,8 @@ static int rule_out(struct io *io, const struct zeros *zeros, size_t count, bool
 
 int m0888x_identify(const struct model *model, struct io *io, char *ret_seen, size_t size)
 {
-    uint8_t id_m08888;
-    uint8_t id_m08889;
+    uint8_t id_m08888 = 0;
+    uint8_t id_m08889 = 0;
     int r = io->read(io, M08888_REG_ID, &id_m08888);
 
     if (r == 0)
@@ -103,8 +103,8 @@ int m0888x_identify(const struct model *model, struct io *io, char *ret_seen, si
 
 static int read_pair(struct io *io, size_t reg, uint16_t *ret_value)
 {
-    uint8_t high;
-    uint8_t low;
+    uint8_t high = 0;
+    uint8_t low = 0;
     int r = io->read(io, (uint8_t)reg, &high);
 
     if (r == 0)
@@ -157,7 +157,7 @@ static int read_values(const struct model *model, struct io *io, const struct re
     if (r < 0 || (held->value[REG_SENSOR] & SENSOR_OFF))
         return r;
 
-    uint8_t code;
+    uint8_t code = 0;
     r = io->read(io, model->temperature, &code);
     if (r == 0)
         sample->readings[READING_TEMPERATURE] = (65 * code - 4000) / 100.0;
@@ -219,7 +219,7 @@ static int read_alarms(const struct model *model, struct io *io, const struct re
     const uint16_t watched = watched_bits(model, held);
     const uint16_t before = previously_active(model, sample) & watched;
     uint16_t lasting = 0;
-    uint16_t latched;
+    uint16_t latched = 0;
 
     /* A current above its threshold is still there while no pulse shows it, as after a trip. */
     for (size_t ch = 0; ch < CHANNELS; ch++)

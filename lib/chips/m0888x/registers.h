@@ -101,10 +101,10 @@ enum {
 #define AT_MIX_ON(active, output)   BIT(M08889_REG_MIX, 2 * (active) + RANK_AMONG_OTHERS(output, active))
 
 /* One of the above as a value. */
-#define FIELD(at) ((struct field)at)
+#define FIELD(...) ((struct field)__VA_ARGS__)
 
 /* Rows of a register table. */
-#define REGISTER(reg, label, initial, bits) {.address = (reg), .name = label, .reset = (initial), .writable = (bits)}
+#define REGISTER(reg, label, initial, bits) {.address = (reg), .name = (label), .reset = (initial), .writable = (bits)}
 #define READ_ONLY(reg, label) REGISTER(reg, label, 0x00, 0x00)
 #define RESERVED(reg) READ_ONLY(reg, "reserved")
 

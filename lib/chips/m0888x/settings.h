@@ -131,7 +131,7 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
     m0888x_tia_rf[3];
 
 // clang-format off
-#define ROW(index, label, text, ...) [index] = {.name = label, .help = text, __VA_ARGS__}
+#define ROW(index, label, text, ...) [index] = {.name = (label), .help = (text), __VA_ARGS__}
 #define FLAG .kind = SETTING_FLAG
 #define FLAG_CLEARS .kind = SETTING_FLAG, .inverted = true
 #define WORDS(list) .kind = SETTING_CHOICE, .choices = (list), .choice_count = ARRAY_SIZE(list)

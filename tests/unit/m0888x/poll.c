@@ -239,6 +239,29 @@ static void test_shut_off_stays_latched_until_the_chip_is_dark(void **state)
     assert_near(rig_fact(&bench->rig, "ch0.current_ma"), 900, 0.5);
 }
 
+static void test_a_fault_mended_in_the_dark_does_not_trip_again(void **state)
+{
+    struct bench *bench = *state;
+
+    bench_apply(bench, TWO_CHANNELS "shut_off_on_alarm=true");
+    rig_control(&bench->rig, "ch0", "open");
+    poll_later(bench);
+    assert_true(bench->sample.trip);
+    bench->chip->darken(&bench->target.image);
+    bench_run(bench, false);
+
+    bench_apply(bench, TWO_CHANNELS "shut_off_on_alarm=true");
+    poll_later(bench);
+    assert_true(bench->sample.trip);
+    bench->chip->darken(&bench->target.image);
+    bench_run(bench, false);
+
+    rig_control(&bench->rig, "ch0", "ok");
+    bench_apply(bench, TWO_CHANNELS "shut_off_on_alarm=true");
+    poll_later(bench);
+    assert_false(bench->sample.trip);
+}
+
 static void test_converter_alarms(void **state)
 {
     static const char *const faults[][2] = {{"over_voltage", "dcdc.over_voltage"},
@@ -276,6 +299,7 @@ int main(void)
         ON(m08889, test_a_fault_that_shows_only_at_pulses_does_not_flap),
         ON_BOTH(test_a_fault_between_two_polls_is_seen),
         ON_BOTH(test_shut_off_stays_latched_until_the_chip_is_dark),
+        ON_BOTH(test_a_fault_mended_in_the_dark_does_not_trip_again),
         ON(m08889, test_converter_alarms),
     };
 
