@@ -81,7 +81,7 @@ static double light_at(const double light[4], double celsius)
     int i = 0;
 
     celsius = fmin(fmax(celsius, corners[0]), corners[3]);
-    while (celsius > corners[i + 1])
+    while (i < 2 && celsius > corners[i + 1])
         i++;
     return light[i] + (light[i + 1] - light[i]) * (celsius - corners[i]) / (corners[i + 1] - corners[i]);
 }

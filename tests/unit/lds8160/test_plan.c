@@ -170,7 +170,8 @@ static void light_of(const struct regs *regs, struct light *ret_light)
 
     *ret_light = (struct light){0};
     for (int led = 0; led < 6 && !(value[0x1f] & 0x40); led++) {
-        const int pwm = value[0x1e] & 0x80 ? led / 2 : 0;
+        const int bank = led / 2;
+        const int pwm = value[0x1e] & 0x80 ? bank : 0;
         const int table = value[0x1e] & 0x10 ? 0 : pwm;
         int sums[32] = {0};
 
@@ -180,7 +181,7 @@ static void light_of(const struct regs *regs, struct light *ret_light)
             sums[point] = sums[point + 1] + delta_at(value, table, point);
         for (int point = 0; (value[0x03] >> led & 1) && point <= (engine ? value[0x4a] : 31); point++)
             ret_light->ma[led][point] =
-                value[led / 2] * 0.125 *
+                value[bank] * 0.125 *
                 datasheet_duty(value[0x1e] & 0x40, value[0x05 + pwm] - value[0x04] + sums[point]);
     }
 }
