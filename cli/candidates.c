@@ -16,8 +16,9 @@ enum {
 struct search {
     struct cli cli;
     const struct candidates *candidates;
-    const char *device; /* named earlier on the line, or NULL */
-    const char *lead;   /* what goes before each candidate: "KEY=", "--option=" or "" */
+    const char *device;      /* named earlier on the line, or NULL */
+    const struct chip *chip; /* likewise */
+    const char *lead;        /* what goes before each candidate: "KEY=", "--option=" or "" */
 };
 
 static void offer(const struct search *search, const char *word, const char *help)
@@ -195,6 +196,7 @@ static void offer_operands(struct search *search, enum operand operand, const ch
     case OPERAND_CHIP:
         for (const struct chip *const *each = chips; *each; each++)
             offer(search, (*each)->name, (*each)->title);
+        offer_words(search, words);
         break;
     case OPERAND_VERB:
         for (const struct verb_group *group = verb_groups; group->title; group++)
@@ -214,7 +216,7 @@ static void offer_operands(struct search *search, enum operand operand, const ch
         offer_controls(search, search->device ? remote_chip(&search->cli, search->device) : NULL);
         break;
     default:
-        chip = search->device ? remote_chip(&search->cli, search->device) : NULL;
+        chip = search->device ? remote_chip(&search->cli, search->device) : search->chip;
         if (chip)
             offer_for_chip(search, operand, chip);
     }
@@ -266,6 +268,8 @@ void find_candidates(int count, char **words, const struct candidates *candidate
     for (int i = 0; verb && !search.device && i < arguments.operand_count; i++)
         if (operand_at(verb, i) == OPERAND_DEVICE || operand_at(verb, i) == OPERAND_CONTROL)
             search.device = arguments.operands[i];
+    if (verb && arguments.operand_count > 0 && operand_at(verb, 0) == OPERAND_CHIP)
+        search.chip = chip_find(arguments.operands[0]);
 
     if (arguments.unfinished)
         offer_operands(&search, arguments.unfinished->operand, arguments.unfinished->words);

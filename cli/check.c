@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "chip/chip.h"
 #include "cli/remote.h"
 #include "cli/values.h"
 #include "cli/verbs.h"
@@ -73,6 +74,16 @@ static void print_ceiling(double celsius)
     }
 }
 
+/* The table tells even while the reading is null, so that a label does not come and go. */
+static bool is_word(struct json_object *device, const struct entry *reading)
+{
+    const struct chip *chip = chip_find(member_text(device, "chip"));
+    const int index = chip ? chip_reading(chip, reading->key) : -1;
+
+    return index >= 0 ? chip->readings[index].kind == READING_WORD
+                      : json_object_is_type(reading->value, json_type_string);
+}
+
 static void print_device_data(const char *name, struct json_object *device, bool all)
 {
     struct json_object *limits = member(device, "limits");
@@ -81,7 +92,7 @@ static void print_device_data(const char *name, struct json_object *device, bool
         const bool is_temperature = strcmp(reading.key, "temperature_c") == 0;
         const bool is_flag = json_object_is_type(reading.value, json_type_boolean);
 
-        if ((!all && !is_temperature) || json_object_is_type(reading.value, json_type_string))
+        if ((!all && !is_temperature) || is_word(device, &reading))
             continue;
         print_datum(name, reading.key,
                     is_flag ? json_object_get_boolean(reading.value) : number_of(reading.value));

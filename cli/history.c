@@ -80,6 +80,14 @@ static bool has_numbers(struct json_object *rows, size_t column)
     return false;
 }
 
+static bool is_empty(struct json_object *rows, size_t column)
+{
+    for (size_t i = 0; i < item_count(rows); i++)
+        if (item(item(rows, i), column))
+            return false;
+    return true;
+}
+
 static void label_time(double seconds, char *ret_text, size_t size)
 {
     format_time(seconds, TIME_SECONDS, ret_text, size);
@@ -166,6 +174,7 @@ static void print_plots(const struct cli *cli, struct json_object *result)
     struct json_object *rows = member(result, "rows");
     const size_t count = item_count(rows);
     bool all_drawn = true;
+    char *empty = NULL;
 
     if (count == 0 || item_count(columns) < 2) {
         cli_print(cli, STYLE_PLAIN, "%s has no readings%s.", member_text(result, "device"),
@@ -181,10 +190,20 @@ static void print_plots(const struct cli *cli, struct json_object *result)
     for (size_t i = 1; i < item_count(columns); i++) {
         if (!drawn[i] && unit_of_name(text_of(item(columns, i)))[0] && has_numbers(rows, i))
             plot_columns(cli, result, i, drawn);
+        if (is_empty(rows, i)) {
+            list_append(&empty, ", ", "%s", text_of(item(columns, i)));
+            drawn[i] = true;
+        }
         all_drawn = all_drawn && drawn[i];
     }
     if (!all_drawn)
         list_changes(cli, result, drawn);
+    if (empty) {
+        putchar('\n');
+        cli_print(cli, STYLE_DIM, "No values: %s", empty);
+        putchar('\n');
+    }
+    free(empty);
     free(drawn);
 }
 

@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -77,6 +78,14 @@ static int finish_output(const struct cli *cli, int status)
     return status != EXIT_DONE ? status : EXIT_FAILED;
 }
 
+/* The socket would otherwise take a closed descriptor's number, and our output with it. Writes still fail. */
+static void occupy_closed_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
+            return;
+}
+
 int main(int argc, char **argv)
 {
     struct cli cli = {.colour = wants_colour(), .timeout_ms = DEFAULT_TIMEOUT_MS};
@@ -84,6 +93,7 @@ int main(int argc, char **argv)
 
     if (argc < 1)
         return EXIT_USAGE;
+    occupy_closed_descriptors();
     if (argc > 1 && strcmp(argv[1], "__complete") == 0)
         return complete(argc - 2, argv + 2);
     arguments_parse(&cli, argc - 1, argv + 1, &arguments);

@@ -38,8 +38,16 @@ static const char *profile_name(struct json_object *device)
     return member_flag(device, "managed") ? "(unnamed)" : "(watching)";
 }
 
-static void active_alarms_cell(struct table *table, struct json_object *alarms)
+/* A chip that is out of reach may have any fault, so its alarms are never shown as clear. */
+static bool alarms_are_current(struct json_object *device)
 {
+    return member_is(device, "state", "ok");
+}
+
+static void active_alarms_cell(struct table *table, struct json_object *device)
+{
+    struct json_object *alarms = member(device, "alarms");
+    const bool known = entry_count(alarms) > 0 && alarms_are_current(device);
     enum style style = STYLE_PLAIN;
     char *names = NULL;
 
@@ -49,7 +57,7 @@ static void active_alarms_cell(struct table *table, struct json_object *alarms)
         list_append(&names, ", ", "%s", alarm.key);
         style = style != STYLE_RED && alarm_is_minor(alarm.value) ? STYLE_YELLOW : STYLE_RED;
     }
-    table_cell(table, style, "%s", names ? names : entry_count(alarms) > 0 ? "none" : "-");
+    table_cell(table, style, "%s", names ? names : known ? "none" : "-");
     free(names);
 }
 
@@ -71,7 +79,7 @@ static void overview_row(struct table *table, const char *name, struct json_obje
         table_cell(table, STYLE_PLAIN, "-");
     else
         table_cell(table, STYLE_PLAIN, "%.1f °C", celsius);
-    active_alarms_cell(table, member(device, "alarms"));
+    active_alarms_cell(table, device);
 }
 
 static void print_simulated(const struct cli *cli, struct json_object *result)
@@ -174,7 +182,7 @@ static void print_section(const struct cli *cli, const char *headings, struct js
     table_finish(&table, cli);
 }
 
-static void print_alarms(const struct cli *cli, struct json_object *alarms)
+static void print_alarms(const struct cli *cli, struct json_object *alarms, bool current)
 {
     struct table table = {.alignment = "llr"};
 
@@ -185,7 +193,7 @@ static void print_alarms(const struct cli *cli, struct json_object *alarms)
     for (struct entry alarm = {0}; next_entry(alarms, &alarm);) {
         table_cell(&table, STYLE_PLAIN, "%s", alarm.key);
         if (!member_flag(alarm.value, "active"))
-            table_cell(&table, STYLE_GREEN, "clear");
+            table_cell(&table, current ? STYLE_GREEN : STYLE_PLAIN, "%s", current ? "clear" : "-");
         else if (alarm_is_minor(alarm.value))
             table_cell(&table, STYLE_YELLOW, "WARNING");
         else
@@ -203,7 +211,7 @@ static void print_details(const struct cli *cli, struct json_object *result)
         print_section(cli, "OVERRIDE\tVALUE", member(device.value, "overrides"));
         print_section(cli, "RAW OVERRIDE\tVALUE", member(device.value, "register_overrides"));
         print_section(cli, "READING\tVALUE", member(device.value, "readings"));
-        print_alarms(cli, member(device.value, "alarms"));
+        print_alarms(cli, member(device.value, "alarms"), alarms_are_current(device.value));
     }
 }
 
@@ -225,7 +233,7 @@ static void print_diagnosis(const struct cli *cli, struct json_object *result)
         cli_print(cli, STYLE_GREEN, "No faults found.");
     putchar('\n');
     free(names);
-    print_alarms(cli, member(result, "alarms"));
+    print_alarms(cli, member(result, "alarms"), true);
     print_warnings(cli, result);
 }
 

@@ -1,5 +1,6 @@
 #include "cli/table.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -51,6 +52,10 @@ static void print_wrapped(const struct cli *cli, const struct cell *cell, size_t
     while (text_width(text) > room) {
         const char *space = memrchr(text, ' ', room + 1);
 
+        /* A number stays with its unit. */
+        if (space && space > text && isdigit((unsigned char)space[-1]) &&
+            memchr(text, ' ', (size_t)(space - text)))
+            space = memrchr(text, ' ', (size_t)(space - text));
         if (!space && !(space = strchr(text, ' ')))
             break;
         cli_print(cli, cell->style, "%.*s", (int)(space - text), text);

@@ -47,7 +47,7 @@ struct verb {
     int (*run)(struct cli *cli, int argc, char **argv);
     int min_operands, max_operands;
     enum operand operands[VERB_MAX_OPERANDS]; /* the last one given repeats */
-    const char *words;                        /* for OPERAND_WORD, with spaces between them */
+    const char *words;                        /* for OPERAND_WORD or beside chips, with spaces between them */
     struct verb_option options[VERB_MAX_OPTIONS];
     const char *examples[VERB_MAX_EXAMPLES]; /* whole command lines */
     /* Set for a monitoring plugin, whose every failure is a line on stdout and PLUGIN_UNKNOWN. */

@@ -1,10 +1,12 @@
 """What the tests of the CLI, its completion and the library share."""
 import contextlib
 import json
+import os
 import socket
+import subprocess
 import threading
 
-from harness import PATIENCE
+from harness import LEDCTL, PATIENCE
 
 
 def start_board(daemon, **more_devices):
@@ -24,6 +26,16 @@ def start_board(daemon, **more_devices):
     for device in ("panel", "engine", "sdi"):
         daemon.wait_polls(device)
     return daemon
+
+
+def as_stranger(daemon, *args):
+    """Runs the CLI as nobody, if we are root; through a descriptor, as the build folder may be private."""
+    daemon.folder.chmod(0o755)
+    nobody = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+    with open(LEDCTL, "rb") as program:
+        return subprocess.run([f"/proc/self/fd/{program.fileno()}", "-s", daemon.socket, *args],
+                              pass_fds=[program.fileno()], capture_output=True, text=True, timeout=PATIENCE,
+                              **nobody)
 
 
 @contextlib.contextmanager

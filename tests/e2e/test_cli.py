@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from cli_support import start_board
+from cli_support import as_stranger, start_board
 from harness import LEDCTL, PATIENCE, wait_for
 
 
@@ -66,6 +66,8 @@ def test_status_overview_and_details(board):
 
     output(board, "sim", "panel", "unplug")
     assert board.wait_state("panel", "absent")["reason"] in output(board, "status")
+    assert ["panel", "lds8160", "absent", "on", "day +1", "-", "-"] in rows(output(board, "status"))
+    assert "clear" not in output(board, "status", "panel")
 
 
 def test_colour_is_for_terminals_that_want_it(board):
@@ -112,6 +114,13 @@ def test_errors_have_their_exit_status_and_kind(board):
         assert (done.returncode, done.stdout) == (status, "") and cause in done.stderr, line
         done = board.ctl(*line.split(), "--json")
         assert (done.returncode, done.stderr, json.loads(done.stdout)["data"]["kind"]) == (status, "", kind)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can become another user")
+def test_another_user_may_look_and_is_told_how_to_change(board):
+    assert as_stranger(board, "get", "panel", "a.current_ma").stdout == "10\n"
+    done = as_stranger(board, "off")
+    assert done.returncode == 4 and "usermod -aG ledctl" in done.stderr
 
 
 def test_json_is_the_methods_result(board):

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from cli_support import silent_listener, stand_in
+from cli_support import as_stranger, silent_listener, stand_in
 from harness import LEDCTL, PATIENCE, SOURCE, ledctl
 
 HOSTILE = "a\x1b[2Jb\x9b\u202ec\nd"
@@ -92,13 +92,9 @@ def test_a_daemon_that_never_answers_is_a_time_out(daemon):
 
 
 def test_a_socket_out_of_reach_is_not_permitted(daemon):
-    daemon.folder.chmod(0o755)
-    # Run through a descriptor, as the build folder may be closed to that user.
-    with silent_listener(daemon.socket), open(LEDCTL, "rb") as program:
+    with silent_listener(daemon.socket):
         daemon.socket.chmod(0)
-        done = subprocess.run([f"/proc/self/fd/{program.fileno()}", "-s", daemon.socket, "status"],
-                              pass_fds=[program.fileno()], user=65534 if os.geteuid() == 0 else None,
-                              capture_output=True, text=True, timeout=PATIENCE)
+        done = as_stranger(daemon, "status")
     assert done.returncode == 4 and "write access to the socket" in done.stderr
 
 
@@ -109,6 +105,17 @@ def test_a_failed_write_is_a_failure(daemon, words, status):
         done = subprocess.run([LEDCTL, "-s", daemon.socket, *words], stdout=full, stderr=subprocess.PIPE,
                               text=True, timeout=PATIENCE)
     assert done.returncode == status and "No space left" in done.stderr
+
+
+def test_output_never_goes_to_the_socket_in_place_of_a_closed_stdout(daemon):
+    with silent_listener(daemon.socket) as listener:
+        process = subprocess.Popen([LEDCTL, "-s", daemon.socket, "metrics"], stderr=subprocess.DEVNULL,
+                                   preexec_fn=lambda: os.close(1))
+        with listener.accept()[0] as connection, connection.makefile("rb") as lines:
+            answer = {"id": json.loads(lines.readline())["id"], "result": {"text": "x" * 20000}}
+            connection.sendall(json.dumps(answer).encode() + b"\n")
+            assert lines.read() == b""
+    assert process.wait(PATIENCE) == 1
 
 
 def test_control_characters_stay_text(daemon):

@@ -85,6 +85,8 @@ def test_what_tab_completes(shell, daemon):
                             ("ledctl reg du", "dump"),
                             ("ledctl sim panel a1=op", "a1=open"),
                             ("ledctl import lds", "lds8160"),
+                            ("ledctl schema con", "config"),
+                            ("ledctl describe lds8160 shutdown_", "shutdown_c"),
                             ("ledctl -s nowhere status pa", "pa"),
                             ("ledctl --socket=even", "--socket=evening.json")]:
         assert shell.tab(line) == [*line.split()[1:-1], last_word], line
