@@ -6,18 +6,10 @@
 #include <unistd.h>
 
 #include "chips/m080x5/m080x5.h"
+#include "cli/same_file.h"
 #include "cli/verbs.h"
 #include "files/json.h"
 #include "files/profile.h"
-
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
 
 static int write_bytes(int fd, const uint8_t *bytes)
 {

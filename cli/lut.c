@@ -4,9 +4,9 @@
 #include <errno.h>
 #include <math.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "cli/plot.h"
+#include "cli/same_file.h"
 #include "cli/table.h"
 #include "cli/verbs.h"
 #include "files/json.h"
@@ -178,15 +178,6 @@ static void print_text(const struct cli *cli, const struct result *result)
         print_bytes(regs, REG_LUT + bank * LUT_BYTES, LUT_BYTES);
     print_plot(cli, &result->forecast, true);
     print_plot(cli, &result->forecast, false);
-}
-
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
 }
 
 static int save_svg(const char *path, const struct result *result)
