@@ -70,7 +70,7 @@ These cause no bus traffic. A question mark shows an optional parameter.
 	{run, events, missed}: the kept events with a number above _since_, oldest
 	first. _missed_ is true if some are gone, or if _run_ or _since_ is from
 	another start of the daemon; then all kept events are given. The latest
-	1,024 are kept, in at most 512 KiB.
+	1,024 are kept, in at most 256 KiB.
 
 *history* {device}
 	{device, columns, rows}: up to 600 rows of readings, at most one a second,

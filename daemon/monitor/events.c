@@ -9,7 +9,7 @@
 
 enum {
     KEPT_MAX = 1024,
-    KEPT_MAX_BYTES = 512 * 1024,
+    KEPT_MAX_BYTES = 256 * 1024,
 };
 
 static const char *const type_names[] = {

@@ -14,15 +14,16 @@
 
 enum {
     LOOKUP_PERIOD_US = 5 * 1000 * 1000,
+    FIRST_LOOKUP_PATIENCE_US = 1000 * 1000,
     GROUP_ENTRY_MAX_BYTES = 16 * 1024 * 1024,
 };
 
-static const gid_t no_group = (gid_t)-1;
+#define NO_GROUP ((gid_t)-1)
 
 /* Static, because a look-up that hangs in the name service may outlive the server. */
-static _Atomic gid_t operator_group;
+static _Atomic gid_t operator_group = NO_GROUP;
 static atomic_bool looking_up;
-static int64_t looked_up_us;
+static int64_t first_lookup_us, next_lookup_us;
 
 static void *look_up_group(void *unused)
 {
@@ -36,38 +37,36 @@ static void *look_up_group(void *unused)
         r = getgrnam_r(OPERATOR_GROUP, &entry, space, size, &found);
         /* After any other failure the last answer stands. */
         if (r == 0 || r == ENOENT)
-            operator_group = found ? found->gr_gid : no_group;
+            operator_group = found ? found->gr_gid : NO_GROUP;
         free(space);
     }
     looking_up = false;
     return unused;
 }
 
-void access_init(void)
-{
-    operator_group = no_group;
-    look_up_group(NULL);
-    looked_up_us = monotonic_us();
-}
-
-/* Notices a group that was made, renumbered or removed since the start, in time for later connections. */
-static void refresh_group(void)
+/* Not at the start, as the name service's modules cost memory that a board with only root never needs; and
+ * again from time to time, to notice a group that was made or removed. Returns whether the answer is there.
+ */
+static bool refresh_group(void)
 {
     const int64_t now = monotonic_us();
     sigset_t all;
     sigset_t before;
     pthread_t thread;
 
-    if (now - looked_up_us < LOOKUP_PERIOD_US || atomic_exchange(&looking_up, true))
-        return;
-    looked_up_us = now;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    if (pthread_create(&thread, NULL, look_up_group, NULL) == 0)
-        pthread_detach(thread);
-    else
-        looking_up = false;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (first_lookup_us == 0)
+        first_lookup_us = now;
+    if (now >= next_lookup_us && !atomic_exchange(&looking_up, true)) {
+        next_lookup_us = now + LOOKUP_PERIOD_US;
+        sigfillset(&all);
+        pthread_sigmask(SIG_SETMASK, &all, &before);
+        if (pthread_create(&thread, NULL, look_up_group, NULL) == 0)
+            pthread_detach(thread);
+        else
+            looking_up = false;
+        pthread_sigmask(SIG_SETMASK, &before, NULL);
+    }
+    return !looking_up || now - first_lookup_us > FIRST_LOOKUP_PATIENCE_US;
 }
 
 static bool has_supplementary_group(int fd, gid_t group)
@@ -95,12 +94,13 @@ int access_identify(int fd, uid_t *ret_uid, bool *ret_is_operator)
         return -errno;
     *ret_uid = peer.uid;
     *ret_is_operator = peer.uid == 0 || peer.uid == geteuid();
-    if (!*ret_is_operator) {
-        const gid_t group = operator_group;
+    if (*ret_is_operator)
+        return 0;
+    if (!refresh_group())
+        return -EAGAIN;
 
-        *ret_is_operator = group != no_group && (peer.gid == group || has_supplementary_group(fd, group));
-        refresh_group();
-    }
+    const gid_t group = operator_group;
+    *ret_is_operator = group != NO_GROUP && (peer.gid == group || has_supplementary_group(fd, group));
     return 0;
 }
 

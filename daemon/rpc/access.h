@@ -6,10 +6,8 @@
 
 #define OPERATOR_GROUP "ledctl"
 
-/* Looks the group up, and may wait for the name service: call it before the loop runs. */
-void access_init(void);
-
-/* From the credentials that the peer had when it connected. Never waits. */
+/* From the credentials that the peer had when it connected. It never waits: the group is looked up in the
+ * background when it first matters, and for up to a second the result is -EAGAIN. */
 int access_identify(int fd, uid_t *ret_uid, bool *ret_is_operator);
 
 /* The kernel hands out the lowest free descriptor, so refusing clients the highest numbers keeps those for

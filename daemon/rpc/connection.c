@@ -62,25 +62,20 @@ static void step(struct connection *connection)
     connection->scanned = 0;
 }
 
-void connection_take_turn(struct connection *connection)
+int64_t connection_take_turn(struct connection *connection)
 {
-    const int64_t deadline = monotonic_us() + SLICE_US;
+    const int64_t start = monotonic_us();
+    int64_t spent_us = 0;
 
     connection->is_serving = true;
-    connection->is_costly = false;
-    while (!connection->is_costly && may_dispatch(connection) && has_line(connection)) {
+    while (spent_us <= SLICE_US && may_dispatch(connection) && has_line(connection)) {
         step(connection);
-        connection->is_costly = monotonic_us() > deadline;
+        spent_us = monotonic_us() - start;
     }
     connection->is_serving = false;
-
-    if (connection->is_costly) {
-        static const struct timeval next_round = {0};
-
-        connection->server->is_strained = true;
-        evtimer_add(connection->server->next_turn, &next_round);
-    }
+    connection->costly_turns = spent_us > SLICE_US ? connection->costly_turns + 1 : 0;
     connection_settle(connection);
+    return spent_us;
 }
 
 static bool has_hung_up(const struct connection *connection)
@@ -93,6 +88,7 @@ static bool has_hung_up(const struct connection *connection)
 static void on_readable(evutil_socket_t fd, short what, void *data)
 {
     struct connection *connection = data;
+    struct server *server = connection->server;
     char bytes[READ_BYTES];
     const ssize_t length = recv(fd, bytes, sizeof(bytes), 0);
 
@@ -107,10 +103,10 @@ static void on_readable(evutil_socket_t fd, short what, void *data)
     }
 
     /* A cheap request is answered here and now. Costly ones queue, so that they delay only each other. */
-    if (connection->is_costly || (connection->server->is_strained && !connection->is_operator))
+    if (connection->costly_turns > 0 || (server->is_strained && !connection->is_operator))
         connection_settle(connection);
-    else
-        connection_take_turn(connection);
+    else if (connection_take_turn(connection) > SLICE_US)
+        server_note_strain(server);
 }
 
 static void on_writable(evutil_socket_t fd, short what, void *data)

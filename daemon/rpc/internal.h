@@ -82,7 +82,7 @@ struct connection {
     bool input_ended; /* the client will send no more */
     bool is_gone;     /* nor read */
     bool is_serving;
-    bool is_costly; /* its last turn took a whole time slice */
+    uint64_t costly_turns; /* how many in a row have taken a whole time slice */
 
     struct buffer input;
     size_t scanned; /* the input has no newline before this */
@@ -105,6 +105,7 @@ struct connection {
 struct clients {
     struct connection_list open;
     struct connection_list waiting; /* for a turn */
+    struct event *next_turn;
     size_t count;
     size_t bytes;
 };
@@ -116,8 +117,9 @@ struct server {
     void *context;
 
     int fd;
-    int spare_fd; /* given up to refuse a client when there is no other descriptor */
-    struct event *incoming, *resume, *next_turn, *settle, *tick;
+    int spare_fd;     /* given up to refuse a client when there is no other descriptor */
+    int undecided_fd; /* a client that waits for the look-up of the group */
+    struct event *incoming, *resume, *next_round, *settle, *tick;
 
     struct clients readers, operators;
     uint64_t connections_made;
@@ -129,12 +131,13 @@ struct server {
 
 /* server.c */
 void server_want_turn(struct connection *connection);
+void server_note_strain(struct server *server);
 void server_want_tick(struct server *server);
 void server_enforce_budget(struct clients *clients);
 
 /* connection.c */
 void connection_create(struct server *server, int fd, uid_t uid, bool is_operator);
-void connection_take_turn(struct connection *connection);
+int64_t connection_take_turn(struct connection *connection); /* returns the microseconds spent */
 void connection_touch(struct connection *connection);
 void connection_settle(struct connection *connection);
 void connection_tick(struct connection *connection);

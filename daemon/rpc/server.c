@@ -14,47 +14,70 @@ enum {
     CONNECTIONS_FOR_OPERATORS = 64,
     CONNECTIONS_FOR_ONE_READER = 64,
     ACCEPTS_AT_ONCE = 32,
+    LONG_TURN_US = 4000,
+    REST_MAX_US = 100000,
+    UNDECIDED_PAUSE_US = 1000,
+    FAILURE_PAUSE_US = 100000,
     BUDGET_BYTES = 32 * MIB, /* for readers together, and again for operators */
 };
 
 static const char out_of_descriptors[] =
     "too many connections for the daemon's limit on open files (RLIMIT_NOFILE); try again later";
 
-void server_want_turn(struct connection *connection)
+static void schedule_turn(struct clients *clients, int64_t delay_us)
 {
-    /* A timer, as an event that is made active would run before other sockets were looked at. */
-    static const struct timeval next_round = {0};
+    /* A timer even without a delay, as an event that is made active runs before any socket is looked at. */
+    const struct timeval delay = {.tv_usec = (suseconds_t)(delay_us < REST_MAX_US ? delay_us : REST_MAX_US)};
 
-    if (!connection->is_waiting)
-        TAILQ_INSERT_TAIL(&connection->peers->waiting, connection, waiting_link);
-    connection->is_waiting = true;
-    evtimer_add(connection->server->next_turn, &next_round);
+    if (delay_us > 0 || !evtimer_pending(clients->next_turn, NULL))
+        evtimer_add(clients->next_turn, &delay);
 }
 
-static void give_turn(struct clients *clients)
+void server_want_turn(struct connection *connection)
 {
+    if (connection->is_waiting)
+        return;
+    /* One slow turn may have been the scheduler's doing, and does not put a client behind the busy ones. */
+    if (connection->costly_turns > 1)
+        TAILQ_INSERT_TAIL(&connection->peers->waiting, connection, waiting_link);
+    else
+        TAILQ_INSERT_HEAD(&connection->peers->waiting, connection, waiting_link);
+    connection->is_waiting = true;
+    schedule_turn(connection->peers, 0);
+}
+
+/* However many connections have a backlog, one reader and one operator get a turn in a round of the loop. */
+static void on_next_turn(evutil_socket_t fd, short what, void *data)
+{
+    struct clients *clients = data;
     struct connection *connection = TAILQ_FIRST(&clients->waiting);
 
+    (void)fd, (void)what;
     if (!connection)
         return;
     TAILQ_REMOVE(&clients->waiting, connection, waiting_link);
     connection->is_waiting = false;
-    connection_take_turn(connection);
+
+    /* A call cannot be cut short, so after a long one all else gets the loop for twice as long. */
+    const int64_t spent_us = connection_take_turn(connection);
+    if (!TAILQ_EMPTY(&clients->waiting))
+        schedule_turn(clients, spent_us > LONG_TURN_US ? 2 * spent_us : 0);
 }
 
-/* However many connections have a backlog, a round of the loop spends two time slices on them. */
-static void on_next_turn(evutil_socket_t fd, short what, void *data)
+static void on_next_round(evutil_socket_t fd, short what, void *data)
 {
     struct server *server = data;
 
     (void)fd, (void)what;
-    give_turn(&server->operators);
-    give_turn(&server->readers);
     server->is_strained = false;
-    if (!TAILQ_EMPTY(&server->operators.waiting))
-        server_want_turn(TAILQ_FIRST(&server->operators.waiting));
-    else if (!TAILQ_EMPTY(&server->readers.waiting))
-        server_want_turn(TAILQ_FIRST(&server->readers.waiting));
+}
+
+void server_note_strain(struct server *server)
+{
+    static const struct timeval at_once = {0};
+
+    server->is_strained = true;
+    evtimer_add(server->next_round, &at_once);
 }
 
 static void on_settle(evutil_socket_t fd, short what, void *data)
@@ -138,21 +161,32 @@ static void turn_away(int fd, const uid_t *uid, const char *reason)
               "refused a client: %s", reason);
 }
 
-static void admit(struct server *server, int fd)
+static void pause_accepting(struct server *server, suseconds_t duration_us)
+{
+    event_del(server->incoming);
+    evtimer_add(server->resume, &(struct timeval){.tv_usec = duration_us});
+}
+
+/* Fails with -EAGAIN if this client, and so those behind it, must wait for the first look-up of the group. */
+static int admit(struct server *server, int fd)
 {
     uid_t uid = 0;
     bool is_operator = false;
+    const int r = access_identify(fd, &uid, &is_operator);
 
-    if (access_identify(fd, &uid, &is_operator) < 0) {
-        turn_away(fd, NULL, "the caller's credentials cannot be read");
-        return;
+    if (r == -EAGAIN) {
+        server->undecided_fd = fd;
+        pause_accepting(server, UNDECIDED_PAUSE_US);
+        return r;
     }
 
-    const char *reason = objection(server, fd, uid, is_operator);
+    const char *reason =
+        r < 0 ? "the caller's credentials cannot be read" : objection(server, fd, uid, is_operator);
     if (reason)
-        turn_away(fd, &uid, reason);
+        turn_away(fd, r < 0 ? NULL : &uid, reason);
     else
         connection_create(server, fd, uid, is_operator);
+    return 0;
 }
 
 static int accept_client(const struct server *server)
@@ -182,7 +216,6 @@ static int turn_away_with_spare(struct server *server)
 
 static void on_incoming(evutil_socket_t fd, short what, void *data)
 {
-    static const struct timeval pause = {.tv_usec = 100000};
     struct server *server = data;
     int r = 0;
 
@@ -190,7 +223,7 @@ static void on_incoming(evutil_socket_t fd, short what, void *data)
     for (unsigned i = 0; i < ACCEPTS_AT_ONCE && r >= 0; i++) {
         r = accept_client(server);
         if (r >= 0)
-            admit(server, r);
+            r = admit(server, r);
         else if ((r == -EMFILE || r == -ENFILE) && server->spare_fd >= 0)
             r = turn_away_with_spare(server);
     }
@@ -198,8 +231,7 @@ static void on_incoming(evutil_socket_t fd, short what, void *data)
         return;
 
     /* The client is still queued, so the socket would be reported again at once. */
-    event_del(server->incoming);
-    evtimer_add(server->resume, &pause);
+    pause_accepting(server, FAILURE_PAUSE_US);
     log_write((struct log_entry){.topic = LOG_TOPIC_CLIENT, .priority = LOG_WARNING},
               "cannot accept a client: %s", strerror(-r));
 }
@@ -207,10 +239,14 @@ static void on_incoming(evutil_socket_t fd, short what, void *data)
 static void on_resume(evutil_socket_t fd, short what, void *data)
 {
     struct server *server = data;
+    const int undecided = server->undecided_fd;
 
     (void)fd, (void)what;
     take_spare(server);
     event_add(server->incoming, NULL);
+    server->undecided_fd = -1;
+    if (undecided >= 0)
+        admit(server, undecided);
 }
 
 struct server *server_create(struct event_base *base, int fd, const struct method *methods, size_t count,
@@ -220,7 +256,6 @@ struct server *server_create(struct event_base *base, int fd, const struct metho
         close(fd);
         return NULL;
     }
-    access_init();
 
     struct server *server = xcalloc(1, sizeof(*server));
     *server = (struct server){
@@ -230,11 +265,14 @@ struct server *server_create(struct event_base *base, int fd, const struct metho
         .context = context,
         .fd = fd,
         .spare_fd = -1,
+        .undecided_fd = -1,
         .incoming = event_new(base, fd, EV_READ | EV_PERSIST, on_incoming, server),
         .resume = evtimer_new(base, on_resume, server),
-        .next_turn = evtimer_new(base, on_next_turn, server),
+        .next_round = evtimer_new(base, on_next_round, server),
         .settle = evtimer_new(base, on_settle, server),
         .tick = evtimer_new(base, on_tick, server),
+        .readers.next_turn = evtimer_new(base, on_next_turn, &server->readers),
+        .operators.next_turn = evtimer_new(base, on_next_turn, &server->operators),
     };
     TAILQ_INIT(&server->readers.open);
     TAILQ_INIT(&server->readers.waiting);
@@ -243,7 +281,8 @@ struct server *server_create(struct event_base *base, int fd, const struct metho
     TAILQ_INIT(&server->touched);
     take_spare(server);
 
-    if (!server->incoming || !server->resume || !server->next_turn || !server->settle || !server->tick ||
+    if (!server->incoming || !server->resume || !server->next_round || !server->readers.next_turn ||
+        !server->operators.next_turn || !server->settle || !server->tick ||
         evutil_make_socket_nonblocking(fd) < 0 || event_add(server->incoming, NULL) < 0) {
         error_set(error, ERROR_DEVICE, "cannot serve the socket: %s", strerror(errno));
         server_destroy(server);
@@ -262,13 +301,20 @@ void server_destroy(struct server *server)
         connection_drop(TAILQ_FIRST(&server->readers.open), NULL);
     on_settle(-1, 0, server);
 
-    struct event *events[] = {server->incoming, server->resume, server->next_turn, server->settle,
+    struct event *events[] = {server->incoming,
+                              server->resume,
+                              server->next_round,
+                              server->readers.next_turn,
+                              server->operators.next_turn,
+                              server->settle,
                               server->tick};
     for (size_t i = 0; i < ARRAY_SIZE(events); i++)
         if (events[i])
             event_free(events[i]);
     if (server->spare_fd >= 0)
         close(server->spare_fd);
+    if (server->undecided_fd >= 0)
+        close(server->undecided_fd);
     close(server->fd);
     free(server);
 }

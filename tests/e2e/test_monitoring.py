@@ -82,7 +82,7 @@ def test_an_agent_learns_that_it_missed_events(daemon):
     start = daemon.call("subscribe")
     change_often(daemon, 1100)
     late = daemon.call("events", run=start["run"], since=start["seq"])
-    assert late["missed"] is True and len(late["events"]) == 1024
+    assert late["missed"] is True and 500 < len(late["events"]) <= 1024
     first, last = late["events"][0]["seq"], late["events"][-1]["seq"]
     assert daemon.call("events", since=first - 2)["missed"] is True
     assert daemon.call("events", since=first - 1) == {**late, "missed": False}
