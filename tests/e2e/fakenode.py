@@ -156,10 +156,15 @@ class Board:
         self.log = self.root / "ioctl.log"
         if log:
             self.log.touch()
-        # Without the shim, a program would open the real nodes.
-        assert SHIM.exists(), f"{SHIM} has not been built"
+        # LD_PRELOAD cannot hold a space, and the checkout's path may.
+        preload = self.root / SHIM.name
+        preload.symlink_to(SHIM)
         asan_options = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
-        self.env = {"LD_PRELOAD": str(SHIM), "FAKENODE_ROOT": str(self.root), "ASAN_OPTIONS": asan_options}
+        self.env = {"LD_PRELOAD": str(preload), "FAKENODE_ROOT": str(self.root),
+                    "ASAN_OPTIONS": asan_options}
+        # The loader only warns if it cannot load the shim, and a program would then open the real nodes.
+        probe = self.run("cat", "/proc/self/maps")
+        assert SHIM.name in probe.stdout, f"{SHIM} does not load: {probe.stderr}"
 
     def close(self):
         for node in self.nodes:
