@@ -6,6 +6,10 @@
 #include "daemon/request.h"
 #include "files/json.h"
 
+enum {
+    MAX_UNKNOWN_KEYS = 4 /* each costs a search for the nearest name, and any user may ask */
+};
+
 void method_status(void *context, struct call *call)
 {
     const struct daemon *daemon = context;
@@ -36,7 +40,7 @@ static void answer_get(struct call *call, const struct wanted *view)
     struct json_object *values = count > 0 ? json_object_new_object() : settings_to_json(settings);
     struct report report = {0};
 
-    for (size_t i = 0; i < count && report.errors < REPORT_MAX_FINDINGS; i++) {
+    for (size_t i = 0; i < count && report.errors < MAX_UNKNOWN_KEYS; i++) {
         const int index =
             setting_lookup(chip, json_object_get_string(json_object_array_get_idx(keys, i)), &report);
 

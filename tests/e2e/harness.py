@@ -11,7 +11,7 @@ SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LEDCTL_BUILD", SOURCE / "build")).resolve()
 LEDCTLD = BUILD / "daemon" / "ledctld"
 LEDCTL = BUILD / "cli" / "ledctl"
-PATIENCE = 40
+PATIENCE = int(os.environ.get("LEDCTL_PATIENCE", 40))
 
 
 def wait_for(condition, what="the condition", timeout=PATIENCE):
@@ -107,6 +107,7 @@ class Daemon:
         self.log_file = self.folder / "log"
         self.simulate = True
         self.env = {}
+        self.wrapper = []
         self.process = None
         (self.folder / "profiles").mkdir()
 
@@ -125,10 +126,18 @@ class Daemon:
     def start(self, **options):
         """Returns once every device has had its first try."""
         with open(self.log_file, "ab") as log:
-            self.process = subprocess.Popen(self.command(), stderr=log, env={**os.environ, **self.env},
-                                            **options)
+            self.process = subprocess.Popen([*self.wrapper, *self.command()], stderr=log,
+                                            env={**os.environ, **self.env}, **options)
         wait_for(self._is_ready, "the daemon to start")
         return self
+
+    def run_once(self, *options):
+        """For a run that ends by itself."""
+        return subprocess.run([*self.command(), *options], capture_output=True, text=True, timeout=PATIENCE,
+                              env={**os.environ, **self.env})
+
+    def signal(self, name):
+        self.process.send_signal(signal.Signals[name])
 
     def _is_ready(self):
         assert self.process.poll() is None, self.log()

@@ -1,0 +1,184 @@
+"""Reload, and whose word counts. Where a test is run both ways, a reload must end where a fresh start does."""
+import pytest
+
+from harness import wait_for
+from kinds import ENGINE, MONITOR, NEVER, PANEL, SDI, every_light, refused, wait_stall
+
+
+@pytest.fixture(params=["reload", "restart"])
+def take_effect(request, daemon):
+    def restart():
+        daemon.stop()
+        daemon.start()
+
+    return restart if request.param == "restart" else lambda: daemon.call("reload")
+
+
+def test_reload_adds_removes_and_changes_and_touches_no_other(daemon):
+    for kind in (PANEL, ENGINE, MONITOR, SDI):
+        kind.write_profiles(daemon)
+    daemon.write_config({"same": MONITOR.device(), "changes": ENGINE.device(), "goes": PANEL.device()})
+    daemon.start().sim("changes", ch0="open")
+    daemon.wait_alarm("changes", "ch0.open_or_short")
+    daemon.sim("same", clear=None)
+    polls = daemon.status("changes")["counters"]["polls"]
+
+    with daemon.connect() as client:
+        client.call("subscribe")
+        daemon.write_config({"new": SDI.device(), "same": MONITOR.device(), "changes": ENGINE.device("night")})
+        assert client.call("reload") == {"added": ["new"], "removed": ["goes"], "changed": ["changes"], "warnings": []}
+        assert {event["device"] for event in client.notifications} == {"new", "changes"}
+    status = daemon.call("status")["devices"]
+    assert list(status) == ["new", "same", "changes"]
+    assert status["new"]["state"] == "ok"
+    assert status["changes"]["counters"]["polls"] >= polls
+    assert status["changes"]["alarms"]["ch0.open_or_short"] == {"active": True, "count": 1, "severity": "critical"}
+    assert daemon.sim("changes")["ch0.current_ma"] == pytest.approx(250, abs=1)
+    assert daemon.sim("same")["writes"] == 0
+    assert daemon.call("reload")["changed"] == []
+
+
+def test_sighup_reloads(daemon):
+    PANEL.start(daemon)
+    daemon.write_config({"dev": PANEL.device("night")})
+    daemon.signal("SIGHUP")
+    wait_for(lambda: daemon.sim("dev")["a.current_ma"] == 2, "the reload")
+
+
+@pytest.mark.parametrize("name", ["day", "night"])
+def test_an_edited_profile_takes_effect_under_the_overrides(daemon, take_effect, name):
+    PANEL.start(daemon).call("apply", device="dev", profile=f"lds8160-{name}")
+    daemon.call("set", device="dev", settings={"a.current_ma": 7})
+    daemon.write_profile(f"lds8160-{name}", "lds8160", {"a.current_ma": 1, "b.current_ma": 3})
+    take_effect()
+    facts = daemon.sim("dev")
+    assert (facts["a.current_ma"], facts["b.current_ma"], facts["c.current_ma"]) == (7, 3, 0)
+
+
+def test_a_config_that_names_another_profile_wins_but_lifts_no_off(daemon, take_effect):
+    PANEL.start(daemon).call("apply", device="dev", profile={"chip": "lds8160", "settings": {"b.current_ma": 1}})
+    daemon.call("set", device="dev", settings={"a.current_ma": 7})
+    daemon.call("off")
+    for name in ("night", "day"):
+        daemon.write_config({"dev": PANEL.device(name)})
+        take_effect()
+        status = daemon.status("dev")
+        assert (status["profile"], status["overrides"], status["output"]) == (f"lds8160-{name}", {}, "off")
+
+
+def test_new_limits_bind_overrides(daemon, take_effect):
+    ENGINE.start(daemon).call("set", device="dev", settings={"ch0.current_ma": 1190, "ch1.current_ma": 100})
+    daemon.write_config({"dev": ENGINE.device(limits={"max_current_ma": 1150})})
+    take_effect()
+    assert daemon.status("dev")["overrides"] == {"ch1.current_ma": 100}
+    assert daemon.sim("dev")["ch0.current_ma"] == pytest.approx(900, abs=1)
+    wait_for(lambda: "dropped an override: ch0.current_ma" in daemon.log(), "the warning")
+
+
+@pytest.mark.parametrize("profile", ["m08889-night", {"chip": "m08889", "settings": ENGINE.night}], ids=type)
+def test_new_limits_bind_an_applied_profile(daemon, take_effect, profile):
+    ENGINE.start(daemon).call("apply", device="dev", profile=profile)
+    daemon.write_config({"dev": ENGINE.device(limits={"max_current_ma": 1150})})
+    take_effect()
+    assert daemon.status("dev")["profile"] == "m08889-day"
+    assert daemon.sim("dev")["ch2.current_ma"] == pytest.approx(450, abs=1)
+
+
+def test_new_limits_bind_a_change_that_is_under_way(daemon):
+    PANEL.start(daemon, poll_ms=NEVER).sim("dev", stall_ms=30_000)
+    with daemon.connect() as client:
+        change = client.send("set", device="dev", settings={"a.current_ma": 22})
+        wait_stall(daemon)
+        daemon.write_config({"dev": PANEL.device(limits={"max_current_ma": 21})}, poll_ms=NEVER)
+        reload = client.send("reload")
+        wait_for(lambda: daemon.status("dev")["limits"] == {"max_current_ma": 21}, "the new config")
+        daemon.sim("dev", stuck=False)
+        assert refused(client.result, change).kind == "limit"
+        client.result(reload)
+    assert daemon.sim("dev")["a.current_ma"] == 20
+
+
+def test_a_device_that_returns_to_the_config_has_its_state(daemon, take_effect):
+    PANEL.start(daemon).call("set", device="dev", settings={"a.current_ma": 7})
+    daemon.call("off")
+    for devices in ({}, {"dev": PANEL.device()}):
+        daemon.write_config(devices)
+        take_effect()
+    status = daemon.status("dev")
+    assert (status["output"], status["overrides"]) == ("off", {"a.current_ma": 7})
+
+
+def test_on_exit_holds_for_a_device_that_is_removed_but_not_for_one_that_is_renamed(daemon):
+    ENGINE.start(daemon, on_exit="off").sim("dev", clear=None)
+    daemon.write_config({"renamed": ENGINE.device(on_exit="off")})
+    daemon.call("reload")
+    assert "01=" not in daemon.sim("renamed")["write_log"]
+    for devices in ({}, {"dev": ENGINE.device(profile=None)}):
+        daemon.write_config(devices)
+        daemon.call("reload")
+    wait_for(lambda: not daemon.sim("dev")["lit"], "the outputs to go off")
+
+
+@pytest.mark.parametrize("name, text, words", [
+    ("ledctld.json", '{"devices": {', "ledctld.json"),
+    ("ledctld.json", '{"devices": {"dev": {"chip": "lds8160", "i2c": 1, "address": "0x12"}}}', "address"),
+    ("profiles/lds8160-day.json", '{"chip": "lds8160", "settings": {"a.current_ma": 24}}', "a.current_ma"),
+    ("profiles/lds8160-night.json", '{"chip": "lds8160", "settings": {"a.current_ma": 24}}', "a.current_ma"),
+    ("profiles/lds8160-night.json", '{"chip": "lds8160", "settings": {"a.curent_ma": 2}}', "lds8160-night.json"),
+])
+def test_a_bad_file_leaves_the_old_ones_running(daemon, name, text, words):
+    PANEL.start(daemon).call("apply", device="dev", profile="lds8160-night")
+    night = PANEL.held(daemon)
+    (daemon.folder / name).write_text(text)
+    assert words in refused(daemon.call, "reload").message
+    daemon.sim("dev", power_cycle=None)
+    PANEL.wait_held(daemon, night)
+    assert daemon.status("dev")["profile"] == "lds8160-night"
+
+
+def start_broken(daemon, kind, **more):
+    kind.start(daemon, **more).call("set", device="dev", settings={kind.key: kind.values[0]})
+    held = kind.held(daemon)
+    daemon.stop()
+    daemon.write_profile(f"{kind.chip}-day", kind.chip, {"no_such_setting": 1})
+    SDI.write_profiles(daemon)
+    daemon.write_config({"dev": kind.device(**more), "other": SDI.device()})
+    daemon.start()
+    return held
+
+
+@every_light
+def test_a_broken_profile_fails_its_device_alone_which_still_obeys_off(daemon, kind):
+    held = start_broken(daemon, kind)
+    status = daemon.status("dev")
+    assert status["state"] == "failed" and "no_such_setting" in status["reason"] and "reload" in status["reason"]
+    assert daemon.status("other")["state"] == "ok"
+    daemon.wait_polls("dev")
+    assert kind.held(daemon) == held
+    assert refused(daemon.call, "set", device="dev", settings={kind.key: 1}).kind == "device"
+
+    daemon.call("off")
+    assert not daemon.sim("dev")["lit"]
+    assert "broken" in refused(daemon.call, "on", device="dev").message
+
+    kind.write_profiles(daemon)
+    daemon.call("reload")
+    daemon.call("on", device="dev")
+    assert (daemon.status("dev")["state"], kind.held(daemon)) == ("ok", held)
+
+
+def test_a_broken_profile_still_obeys_trip_c(daemon):
+    start_broken(daemon, ENGINE, limits={"trip_c": 100})
+    daemon.sim("dev", temperature_c=110)
+    wait_for(lambda: not daemon.sim("dev")["lit"], "the trip")
+    assert daemon.status("dev")["output"] == "tripped"
+
+
+def test_a_chip_above_a_new_limit_is_darkened_if_its_profile_cannot_bring_it_down(daemon):
+    ENGINE.start(daemon).stop()
+    ENGINE.start(daemon, limits={"max_current_ma": 1000})
+    wait_for(lambda: not daemon.sim("dev")["lit"], "the outputs to go off")
+    assert "max_current_ma" in daemon.status("dev")["reason"]
+    daemon.call("apply", device="dev", profile={"chip": "m08889", "settings": {"ch0.current_ma": 500}})
+    wait_for(lambda: daemon.sim("dev")["lit"], "the outputs to come on")
+    assert daemon.status("dev")["state"] == "ok"
