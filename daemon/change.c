@@ -321,5 +321,6 @@ void change_commit(struct request *request)
     heat_refresh_alarms(device);
     if (differs)
         change_announce(request);
-    request_save(request, false);
+    device_save(device, false);
+    request->saves = true;
 }

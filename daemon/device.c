@@ -71,10 +71,10 @@ void device_set_wanted(struct device *device, struct wanted *wanted)
     health_refresh(device);
 }
 
-void device_save(struct device *device, bool sync, struct store_waiter *waiter)
+void device_save(struct device *device, bool sync)
 {
-    store_put(device->daemon->store, device->config.name, record_to_json(device->wanted, device->latch), sync,
-              waiter);
+    store_put(device->daemon->store, device->config.name, record_to_json(device->wanted, device->latch),
+              sync);
 }
 
 void device_trip(struct device *device, enum latch latch, const char *cause)
@@ -84,7 +84,7 @@ void device_trip(struct device *device, enum latch latch, const char *cause)
     device->latch = latch;
     device_refresh(device);
     requests_cancel_on(device);
-    device_save(device, true, NULL);
+    device_save(device, true);
     json_object_object_add(more, "output", json_text(output_name(OUTPUT_TRIPPED)));
     json_object_object_add(more, "reason", json_text(cause));
     events_emit(device->daemon->events, EVENT_CHANGED, device->config.name, "trip", more);
@@ -152,7 +152,7 @@ static void take_over(struct device *device, const struct regs *found)
     wanted_take_found(wanted, found);
     (void)wanted_compile(wanted, &device->config.board, NULL); /* cannot fail without overrides */
     device_set_wanted(device, wanted);
-    device_save(device, true, NULL);
+    device_save(device, true);
 }
 
 static void device_free(struct device *device)

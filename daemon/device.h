@@ -114,7 +114,7 @@ void device_set_wanted(struct device *device, struct wanted *wanted);
 /* Works out the output from the latch and the holds, and notes whether the chip must be written. */
 void device_refresh(struct device *device);
 
-void device_save(struct device *device, bool sync, struct store_waiter *waiter);
+void device_save(struct device *device, bool sync);
 void device_trip(struct device *device, enum latch latch, const char *cause);
 
 /* What `get` and `export` show, or NULL with an error. */

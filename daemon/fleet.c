@@ -201,7 +201,7 @@ static void adopt_device(struct adoption *adoption, const struct load *load, siz
         log_findings(&warnings);
         report_merge(adoption->report, &warnings, false);
         if (latch != LATCH_NONE || store_get(daemon->store, config->name))
-            device_save(device, latch != LATCH_NONE, NULL);
+            device_save(device, latch != LATCH_NONE);
     }
     report_done(&warnings);
     adoption->devices[index] = device;

@@ -24,7 +24,6 @@ struct request *request_create(struct device *device, enum request_kind kind, co
     request->profile.settings.chip = device->config.chip;
     request->reg = JOB_ALL_REGISTERS;
     request->saved = store_is_working(device->daemon->store);
-    request->waits = 1;
     copy_text(request->device_name, sizeof(request->device_name), device->config.name);
     return request;
 }
@@ -39,10 +38,8 @@ void request_free(struct request *request)
     free(request);
 }
 
-static void release(struct request *request)
+static void conclude(struct request *request)
 {
-    if (--request->waits > 0)
-        return;
     if (request->finish)
         request->finish(request);
     request_free(request);
@@ -53,14 +50,16 @@ static void on_saved(struct store_waiter *waiter, bool saved)
     struct request *request = CONTAINER_OF(waiter, struct request, waiter);
 
     request->saved = saved;
-    release(request);
+    conclude(request);
 }
 
-void request_save(struct request *request, bool sync)
+static void release(struct request *request)
 {
-    request->waits++;
     request->waiter.done = on_saved;
-    device_save(request->device, sync, &request->waiter);
+    if (request->saves)
+        store_await(request->device->daemon->store, &request->waiter);
+    else
+        conclude(request);
 }
 
 static void end(struct request *request)
@@ -160,7 +159,8 @@ static void switch_off(struct request *request)
         device_refresh(device);
         change_announce(request);
     }
-    request_save(request, true);
+    device_save(device, true);
+    request->saves = true;
 }
 
 static void enqueue(struct request *request)

@@ -45,7 +45,7 @@ struct request {
     /* The queue's own. */
     TAILQ_ENTRY(request) link;
     int64_t since_us;
-    unsigned waits;
+    bool saves; /* its answer waits for the state to be saved */
     struct store_waiter waiter;
     bool loaded;     /* `profile` holds the one named */
     bool scanned;    /* a chip that is only watched has just been read */
@@ -71,9 +71,6 @@ void requests_cancel_on(struct device *device);
 void requests_supersede(struct device *device);
 void requests_refuse_all(struct device *device, const struct error *error);
 void requests_fail_over(struct device *device, int input); /* does nothing for -1 */
-
-/* Saves the device's state, and makes the request wait for that. */
-void request_save(struct request *request, bool sync);
 
 enum progress {
     PROGRESS_SENT,    /* a job is out for it */

@@ -277,6 +277,8 @@ static int run_step(struct session *session, const struct step *step)
         session->written_at[step->reg] = ++session->write_clock;
         session->last_write_us = monotonic_us();
     }
+    if (r < 0 && step->kind != STEP_WRITE)
+        sleep_us(FRAME_US); /* what a strobe started may be running, and must end before anything is undone */
     if (r < 0 && r != -EBADMSG && result->bus_errors > bus_errors)
         return lose(session, r);
     if (r < 0)

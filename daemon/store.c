@@ -202,8 +202,7 @@ struct json_object *store_get_all(const struct store *store)
     return store->state.devices;
 }
 
-void store_put(struct store *store, const char *device, struct json_object *record, bool sync,
-               struct store_waiter *waiter)
+void store_put(struct store *store, const char *device, struct json_object *record, bool sync)
 {
     if (json_object_equal(record, store_get(store, device))) {
         json_object_put(record);
@@ -218,9 +217,13 @@ void store_put(struct store *store, const char *device, struct json_object *reco
             store->unsynced_since_us = monotonic_us();
     }
     store->sync_due |= sync && store->unsynced_since_us;
-    if (waiter)
-        TAILQ_INSERT_TAIL(&store->next_waiters, waiter, link);
     /* Not at once, so that all that this turn of the loop changes goes into one write. */
+    event_active(store->kick, 0, 0);
+}
+
+void store_await(struct store *store, struct store_waiter *waiter)
+{
+    TAILQ_INSERT_TAIL(&store->next_waiters, waiter, link);
     event_active(store->kick, 0, 0);
 }
 

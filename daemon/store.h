@@ -28,10 +28,11 @@ bool store_is_working(const struct store *store);
 struct json_object *store_get(const struct store *store, const char *device);
 struct json_object *store_get_all(const struct store *store);
 
-/* Takes the record over. The waiter, or NULL, is called once the record would survive the daemon's death, or
- * with `sync` a power cut. */
-void store_put(struct store *store, const char *device, struct json_object *record, bool sync,
-               struct store_waiter *waiter);
+/* Takes the record over. Soon it will survive the daemon's death, or with `sync` a power cut. */
+void store_put(struct store *store, const char *device, struct json_object *record, bool sync);
+
+/* Calls the waiter, later, once that holds for all that has been put. */
+void store_await(struct store *store, struct store_waiter *waiter);
 
 void store_tick(struct store *store, int64_t now_us);
 

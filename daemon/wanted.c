@@ -65,9 +65,25 @@ bool wanted_is_managed(const struct wanted *wanted)
     return wanted->base != BASE_NONE && !wanted_is_broken(wanted);
 }
 
+static bool has_overrides(const struct wanted *wanted)
+{
+    return settings_count(&wanted->overrides) > 0 || raw_registers_any(&wanted->raw_overrides);
+}
+
+/* What a chip holds before its start-up is no setup to build on, so overrides start it from the defaults. */
+static bool starts_afresh(const struct wanted *wanted)
+{
+    const struct chip *chip = wanted->overrides.chip;
+
+    return wanted->base == BASE_FOUND && has_overrides(wanted) && chip->is_started &&
+           !chip->is_started(&wanted->found);
+}
+
 void wanted_flatten(const struct wanted *wanted, struct profile *ret_profile)
 {
     *ret_profile = wanted->profile;
+    if (starts_afresh(wanted))
+        settings_init(&ret_profile->settings, wanted->overrides.chip);
     settings_overlay(&ret_profile->settings, &wanted->overrides);
     for (size_t reg = 0; reg < REGISTER_SPACE; reg++) {
         if (wanted->raw_overrides.present[reg]) {
@@ -77,13 +93,7 @@ void wanted_flatten(const struct wanted *wanted, struct profile *ret_profile)
     }
 }
 
-static bool has_overrides(const struct wanted *wanted)
-{
-    return settings_count(&wanted->overrides) > 0 || raw_registers_any(&wanted->raw_overrides);
-}
-
-/* Settings cannot say all that registers can, so a register that no override moves stays as it was found.
- * Only a chip that was never started gets the whole image, which starts it. */
+/* Settings cannot say all that registers can, so a register that no override moves stays as it was found. */
 static int compile_found(struct wanted *wanted, const struct profile *flat, const struct board *board,
                          struct report *report)
 {
@@ -101,7 +111,7 @@ static int compile_found(struct wanted *wanted, const struct profile *flat, cons
     } else {
         const int r = chip_compile(&flat->settings, &flat->raw, board, target, report);
 
-        if (r < 0 || !expressible || (chip->is_started && !chip->is_started(&wanted->found)))
+        if (r < 0 || !expressible || starts_afresh(wanted))
             return r;
     }
     for (size_t i = 0; i < chip->register_count; i++) {

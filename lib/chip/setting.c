@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <errno.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -106,17 +107,23 @@ void settings_overlay(struct settings *base, const struct settings *top)
             settings_copy_one(base, top, i);
 }
 
+/* JSON carries fewer digits than a double. */
+static bool same_number(double a, double b)
+{
+    return fabs(a - b) <= 1e-11 * fabs(a);
+}
+
 bool settings_same(const struct settings *a, const struct settings *b, size_t index)
 {
     if (!a->present[index] || !b->present[index])
         return a->present[index] == b->present[index];
     if (!is_list(&a->chip->settings[index]))
-        return a->value[index] == b->value[index];
+        return same_number(a->value[index], b->value[index]);
 
     const struct number_list *first = settings_list(a, index);
     const struct number_list *second = settings_list(b, index);
     for (size_t i = 0; i < first->count && i < second->count; i++)
-        if (first->numbers[i] != second->numbers[i])
+        if (!same_number(first->numbers[i], second->numbers[i]))
             return false;
     return first->count == second->count;
 }

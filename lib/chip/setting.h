@@ -41,11 +41,11 @@ struct field {
 struct setting {
     const char *name; /* dotted, lower case, ending in its unit */
     const char *help; /* one sentence */
-    enum setting_kind kind;
     double min, max;
     const struct choice *choices;
     size_t choice_count;
     size_t min_items, max_items;
+    enum setting_kind kind;
     uint8_t list_slot; /* lists and curves: which of struct settings' lists holds it */
 
     /* The default is .fallback, held as the kind says, unless .derived is set. That text tells users what
@@ -58,8 +58,8 @@ struct setting {
      * true (0 if .inverted), a choice or level is its code, and a number is .offset + code * .step (a step
      * of 0 means 1), with the code in two's complement if .is_signed. A number with a step and no bits is
      * only rounded. With .custom the hooks do all that, and .field and .step only inform the reference. */
-    struct field field;
     double offset, step;
+    struct field field;
     bool inverted, is_signed, custom;
 };
 

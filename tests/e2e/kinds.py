@@ -55,9 +55,9 @@ def projector(chip, place, last_register):
 
 def reclocker(chip, place):
     return Kind(chip, place,
-                {"input": 0, "in0.equalizer": "large", "out_a.swing_mv": 1200},
+                {"input": 0, "in0.equalizer": "large", "out_a.swing_mv": 600},
                 {"input": 1, "in1.invert": True, "rate": "hd", "loop_bandwidth": 2},
-                "out_a.deemphasis_db", (2, 4, 6), "0x09:0x84", (*range(0x1b), 0x96))
+                "out_a.deemphasis_db", (2, 4, 6), "0x09:0x88", (*range(0x1b), 0x96))
 
 
 PANEL = Kind("lds8160", {"i2c": 1, "address": "0x11"},

@@ -24,9 +24,11 @@ def test_a_set_costs_one_write_and_one_read_back_for_each_register(daemon, kind)
     before = kind.held(daemon)
     daemon.sim("dev", clear=None)
     daemon.call("set", device="dev", settings={kind.key: kind.values[0]})
-    changed = sum(value != before[address] for address, value in kind.held(daemon).items())
+    changed = [value for address, value in kind.held(daemon).items() if value != before[address]]
     facts = daemon.sim("dev")
-    assert facts["writes"] == facts["reads"] == changed > 0
+    assert facts["writes"] == len(changed) > 0
+    # On SPI a missing chip reads FF too, so that value alone needs a look at the ID.
+    assert facts["reads"] == len(changed) + ("spi" in kind.place) * changed.count(0xff)
 
 
 @every_chip

@@ -1,0 +1,1 @@
+unit_tests += {'core': files('test_core.c')}
