@@ -32,7 +32,7 @@ struct ledctl {
     int64_t last_id;
     bool waiting;               /* a call waits for the answer to last_id */
     uint64_t unanswered;        /* earlier calls that gave up, whose answers may yet come */
-    struct json_object *answer; /* the whole message */
+    char *result;               /* that answer, unless it is an error or memory ran out */
     struct json_object *notice; /* an error without an id, which tells why if the connection now ends */
     struct json_object *error;  /* for the ledctl_error functions */
 
@@ -185,6 +185,13 @@ static void keep_notification(struct ledctl *connection, struct json_object *mes
     connection->last = notification;
 }
 
+/* If an answer follows a notice, that notice was no farewell. */
+static void forget_notice(struct ledctl *connection)
+{
+    json_object_put(connection->notice);
+    connection->notice = NULL;
+}
+
 static int sort_message(struct ledctl *connection, struct json_object *message)
 {
     struct json_object *id = json_object_object_get(message, "id");
@@ -202,11 +209,10 @@ static int sort_message(struct ledctl *connection, struct json_object *message)
     const bool matches =
         id ? json_object_is_type(id, json_type_int) && json_object_get_int64(id) == connection->last_id
            : connection->unanswered == 0;
-    /* If an answer follows a notice, that notice was no farewell. */
-    json_object_put(connection->notice);
-    connection->notice = NULL;
+    forget_notice(connection);
     if (connection->waiting && matches) {
-        connection->answer = json_object_get(message);
+        connection->error = json_object_get(error);
+        connection->result = error ? NULL : copy_of(json_to_text(json_object_object_get(message, "result")));
         connection->waiting = false;
     } else if (!id) {
         connection->notice = json_object_get(error);
@@ -214,6 +220,42 @@ static int sort_message(struct ledctl *connection, struct json_object *message)
         connection->unanswered--;
     }
     return 0;
+}
+
+/* The length of the object at the start of the text, by its braces alone; 0 if it does not end. */
+static size_t object_length(const char *text)
+{
+    size_t depth = 0;
+    bool in_string = false;
+
+    for (size_t i = 0; text[i]; i++) {
+        if (in_string && text[i] == '\\' && text[i + 1])
+            i++;
+        else if (text[i] == '"')
+            in_string = !in_string;
+        else if (!in_string && text[i] == '{')
+            depth++;
+        else if (!in_string && text[i] == '}' && --depth == 0)
+            return i + 1;
+    }
+    return 0;
+}
+
+/* The caller will parse the result, and building a tree of it here too would nearly double a call's work. So
+ * the awaited answer, in the form that ledctld gives it, is only cut out. */
+static bool take_plain_result(struct ledctl *connection, const char *line, size_t length)
+{
+    char head[64];
+    const size_t start = (size_t)snprintf(
+        head, sizeof(head), "{\"jsonrpc\":\"2.0\",\"id\":%" PRId64 ",\"result\":", connection->last_id);
+
+    if (!connection->waiting || strncmp(line, head, start) != 0 || line[start] != '{' ||
+        line[length - 1] != '}' || start + object_length(line + start) != length - 1)
+        return false;
+    connection->result = strndup(line + start, length - 1 - start);
+    connection->waiting = false;
+    forget_notice(connection);
+    return true;
 }
 
 static void abandon(struct ledctl *connection, int failure)
@@ -238,8 +280,10 @@ static int advance(struct ledctl *connection, bool sending, int64_t deadline)
 
     int r = stream_wait(&connection->stream, sending, deadline);
     while (r == 0 && (line = stream_take_line(&connection->stream, &length))) {
-        struct json_object *message = parse_object(line, length);
+        if (take_plain_result(connection, line, length))
+            continue;
 
+        struct json_object *message = parse_object(line, length);
         r = message ? sort_message(connection, message) : -EPROTO;
         json_object_put(message);
     }
@@ -339,22 +383,11 @@ int ledctl_call(struct ledctl *connection, const char *method, const char *param
     signal_kept(connection);
     if (r < 0)
         return r;
-
-    struct json_object *answer = connection->answer;
-    connection->answer = NULL;
-    connection->error = json_object_get(json_object_object_get(answer, "error"));
-    if (connection->error) {
-        r = -EREMOTEIO;
-    } else if (ret_result) {
-        char *result = copy_of(json_to_text(json_object_object_get(answer, "result")));
-
-        if (result)
-            *ret_result = result;
-        else
-            r = -ENOMEM;
-    }
-    json_object_put(answer);
-    return r;
+    if (!connection->result)
+        return connection->error ? -EREMOTEIO : -ENOMEM;
+    give(connection->result, ret_result);
+    connection->result = NULL;
+    return 0;
 }
 
 int ledctl_receive(struct ledctl *connection, int timeout_ms, char **ret_method, char **ret_params)

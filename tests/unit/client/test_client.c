@@ -138,6 +138,20 @@ static void a_call_is_one_line(void **state)
     expect_result("null");
 }
 
+static void a_result_is_the_same_in_any_envelope(void **state)
+{
+#define TRICKY "{\"a\":\"}\\\"}\\\\\",\"b\":{}}"
+    (void)state;
+    say(ANSWER(1, TRICKY));
+    expect_result(TRICKY);
+    say(ANSWER(2, TRICKY ",\"more\":{}"));
+    expect_result(TRICKY);
+    say("{\"result\": " TRICKY ", \"id\": 3}\r\n");
+    expect_result(TRICKY);
+    say(ANSWER(4, "{"));
+    assert_int_equal(call(PATIENCE_MS), -EPROTO);
+}
+
 static void bad_arguments_send_nothing(void **state)
 {
     static const char *const bad[] = {"", "[]", "null", "{", "{},\"id\":7", "{}\n{}", "{\"a\":1,}"};
@@ -415,6 +429,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(a_call_is_one_line),
+        TEST(a_result_is_the_same_in_any_envelope),
         TEST(bad_arguments_send_nothing),
         TEST(an_error_lasts_until_the_next_call),
         TEST(late_answers_are_dropped),
