@@ -6,9 +6,10 @@ foreach folder : ['base', 'chip', 'chips', 'files', 'describe', 'import', 'bus',
   subdir(folder)
 endforeach
 
+core_objects = static_library('core', core_sources, include_directories: includes,
+                              dependencies: [json_dep, math_dep], pic: true)
 core_dep = declare_dependency(
-  link_with: static_library('core', core_sources, include_directories: includes,
-                            dependencies: [json_dep, math_dep], pic: true),
+  link_with: core_objects,
   include_directories: includes,
   dependencies: [json_dep, math_dep],
 )
