@@ -41,7 +41,9 @@ Later versions may add members to results and notifications.
 Any local user may call the methods for reading. The others are for operators:
 root, the daemon's own user, and the group *ledctl*, as primary or supplementary
 group. What counts is the credentials that the client had when it connected. A
-notification that is not permitted is dropped.
+notification that is not permitted is dropped. The group's number is looked up
+in the background, at most every 5 s, so a group that is made while the daemon
+runs may not count at the first try.
 
 # METHODS FOR READING
 

@@ -50,6 +50,8 @@ def board(daemon):
         "NSS_WRAPPER_PASSWD": str(daemon.folder / "passwd"),
         "NSS_WRAPPER_GROUP": str(daemon.folder / "group"),
         "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0",
+        # nss_wrapper unlocks two mutexes of its own that it has not locked.
+        "TSAN_OPTIONS": os.environ.get("TSAN_OPTIONS", "") + ":report_mutex_bugs=0",
     }
     return daemon
 
