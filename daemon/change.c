@@ -1,140 +1,9 @@
 /* A request that changes the wanted state. It makes a candidate, which replaces the wanted state only once
  * the chip holds it. */
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "daemon/request.h"
 #include "files/json.h"
-
-/* The reading of a profile. It outlives its request while the worker has it. */
-struct profile_load {
-    struct task task;
-    struct daemon *daemon;
-    struct request *request; /* NULL once it is not needed */
-    int64_t since_us;
-    char *folder;
-    char name[NAME_SIZE];
-    struct device_config config;
-    struct profile profile;
-    struct report report;
-};
-
-struct json_object *register_to_json(const struct chip *chip, uint8_t reg, uint8_t value)
-{
-    struct json_object *json = json_object_new_object();
-
-    json_object_object_add(json, "register", json_object_new_int(reg));
-    json_object_object_add(json, "value", json_object_new_int(value));
-    json_object_object_add(json, "name", json_text(chip_register(chip, reg)->name));
-    return json;
-}
-
-struct json_object *writes_to_json(const struct chip *chip, const struct job_result *result)
-{
-    struct json_object *json = json_object_new_array();
-
-    for (size_t i = 0; i < result->write_count; i++)
-        json_object_array_add(json, register_to_json(chip, result->writes[i].reg, result->writes[i].value));
-    return json;
-}
-
-struct json_object *changes_to_json(const struct settings *from, const struct settings *to)
-{
-    struct json_object *json = json_object_new_array();
-
-    for (size_t i = 0; i < to->chip->setting_count; i++) {
-        if (settings_same(from, to, i))
-            continue;
-        struct json_object *change = json_object_new_object();
-
-        json_object_object_add(change, "key", json_text(to->chip->settings[i].name));
-        json_object_object_add(change, "from", setting_to_json(from, i));
-        json_object_object_add(change, "to", setting_to_json(to, i));
-        json_object_array_add(json, change);
-    }
-    return json;
-}
-
-static void read_profile(struct task *task)
-{
-    struct profile_load *load = CONTAINER_OF(task, struct profile_load, task);
-
-    (void)config_load_profile(load->folder, &load->config, load->name, &load->profile, &load->report);
-}
-
-static void profile_was_read(struct task *task)
-{
-    struct profile_load *load = CONTAINER_OF(task, struct profile_load, task);
-    struct request *request = load->request;
-    struct daemon *daemon = load->daemon;
-
-    daemon->errands--;
-    if (request) {
-        request->device->loading = NULL;
-        request->loaded = true;
-        request->profile = load->profile;
-        /* Its warnings come again when the candidate is compiled. */
-        if (load->report.errors > 0) {
-            report_done(&request->report);
-            request->report = load->report;
-            load->report = (struct report){0};
-        }
-        device_advance(request->device);
-    }
-    report_done(&load->report);
-    free(load->folder);
-    free(load);
-    daemon_check_stopped(daemon);
-}
-
-static void start_load(struct request *request)
-{
-    struct device *device = request->device;
-    struct profile_load *load = xcalloc(1, sizeof(*load));
-
-    load->task = (struct task){.run = read_profile, .done = profile_was_read};
-    load->daemon = device->daemon;
-    load->request = request;
-    load->since_us = monotonic_us();
-    load->folder = xstrdup(device->daemon->profile_dir);
-    load->config = device->config;
-    copy_text(load->name, sizeof(load->name), request->profile_name);
-    device->loading = load;
-    device->daemon->errands++;
-    worker_submit(device->daemon->reader, &load->task);
-}
-
-void change_forget_load(struct device *device, const struct request *request)
-{
-    if (device->loading && device->loading->request == request) {
-        device->loading->request = NULL;
-        device->loading = NULL;
-    }
-}
-
-int64_t change_load_age_us(const struct device *device, const struct request *request, int64_t now_us)
-{
-    return device->loading && device->loading->request == request ? now_us - device->loading->since_us : 0;
-}
-
-/* Whether the request has the profile that it needs. Otherwise that is being read. */
-static bool has_profile(struct request *request)
-{
-    struct device *device = request->device;
-
-    if (request->kind == REQUEST_REVERT && strcmp(request->profile_name, device->config.profile) != 0) {
-        copy_text(request->profile_name, sizeof(request->profile_name), device->config.profile);
-        change_forget_load(device, request);
-        report_done(&request->report);
-        request->loaded = false;
-    }
-    if (!request->profile_name[0] || request->loaded)
-        return true;
-    if (!device->loading)
-        start_load(request);
-    return false;
-}
 
 static void lay_overrides(struct request *request, struct wanted *candidate)
 {
@@ -223,7 +92,7 @@ enum progress change_start(struct request *request)
 {
     struct device *device = request->device;
 
-    if (!has_profile(request))
+    if (!change_has_profile(request))
         return PROGRESS_WAITING;
     if (request->report.errors > 0)
         return PROGRESS_OVER;
@@ -255,51 +124,6 @@ enum progress change_start(struct request *request)
     order->lighting = request->kind == REQUEST_ON && !device->heat.held;
     device_submit(device, false);
     return PROGRESS_SENT;
-}
-
-static void describe_changes(struct json_object *changes, char *text, size_t size)
-{
-    size_t used = 0;
-
-    text[0] = '\0';
-    for (size_t i = 0; changes && i < json_object_array_length(changes) && used < size; i++) {
-        struct json_object *change = json_object_array_get_idx(changes, i);
-
-        used += (size_t)snprintf(text + used, size - used, " %s=%s",
-                                 json_object_get_string(json_object_object_get(change, "key")),
-                                 json_line(json_object_object_get(change, "to")));
-    }
-}
-
-void change_announce(const struct request *request)
-{
-    const struct device *device = request->device;
-    const uid_t uid = request->call ? call_uid(request->call) : 0;
-    struct json_object *more = json_object_new_object();
-    char text[ERROR_MESSAGE_SIZE];
-
-    json_object_object_add(more, "output", json_text(output_name(device->status.output)));
-    if (request->changes)
-        json_object_object_add(more, "changes", json_object_get(request->changes));
-    if (request->profile_name[0])
-        json_object_object_add(more, "profile", json_text(request->profile_name));
-    if (request->call)
-        json_object_object_add(more, "uid", json_object_new_int64(uid));
-    events_emit(device->daemon->events, EVENT_CHANGED, device->config.name, request->verb, more);
-
-    if (request->kind == REQUEST_APPLY || request->kind == REQUEST_REVERT)
-        snprintf(text, sizeof(text), "%s%s", request->profile_name[0] ? " " : "", request->profile_name);
-    else if (request->kind == REQUEST_RAW)
-        snprintf(text, sizeof(text),
-                 request->profile.raw.present[request->reg] ? " 0x%02x=0x%02x" : " 0x%02x=null",
-                 (unsigned)request->reg, request->profile.raw.value[request->reg]);
-    else
-        describe_changes(request->changes, text, sizeof(text));
-    log_write((struct log_entry){.topic = LOG_TOPIC_CHANGE,
-                                 .priority = request->call ? LOG_INFO : LOG_WARNING,
-                                 .device = &device->config,
-                                 .uid = request->call ? &uid : NULL},
-              "%s%s", request->verb, text);
 }
 
 void change_commit(struct request *request)

@@ -179,10 +179,19 @@ static void send_upkeep(struct device *device, enum job_kind kind)
     device_submit(device, urgent);
 }
 
+static void take_turn(struct device *device)
+{
+    const bool polls_first = device->poll_due && !device->polled_last;
+
+    if (!polls_first && device->sync_due)
+        send_upkeep(device, JOB_SYNC);
+    else if (polls_first || (!requests_start(device) && device->poll_due))
+        send_upkeep(device, JOB_POLL);
+}
+
 void device_advance(struct device *device)
 {
     const struct request *first = TAILQ_FIRST(&device->queue);
-    const bool off_waits = first && first->kind == REQUEST_OFF;
 
     if (device->job_out)
         return;
@@ -196,16 +205,10 @@ void device_advance(struct device *device)
             device->sync_due = true;
             send_upkeep(device, JOB_SCAN);
         }
-    } else if (off_waits) {
+    } else if (first && first->kind == REQUEST_OFF) {
         requests_start(device);
-    } else if (!heat_is_ready(device)) {
-        return;
-    } else if (device->poll_due && !device->polled_last) {
-        send_upkeep(device, JOB_POLL);
-    } else if (device->sync_due) {
-        send_upkeep(device, JOB_SYNC);
-    } else if (!requests_start(device) && device->poll_due) {
-        send_upkeep(device, JOB_POLL);
+    } else if (heat_is_ready(device)) {
+        take_turn(device);
     }
 }
 
@@ -321,6 +324,7 @@ struct device *device_create(struct daemon *daemon, const struct device_config *
     device->config = *config;
     device->wanted = wanted;
     device->latch = latch;
+    device->heat.thermal.shut_down = wanted->shut_down;
     device->poll_due = true;
     device->task = (struct task){.run = run_job, .done = job_done};
     device->status.config = &device->config;

@@ -253,9 +253,15 @@ static void take_sample(struct device *device, const struct sample *sample)
     status->sampled_us = boottime_us();
     for (size_t i = 0; i < chip->reading_count; i++)
         status->readings[i].value = sample->readings[i];
-    for (size_t i = 0; i < chip->alarm_count; i++)
-        update_alarm(device, i, sample->alarms[i], NULL);
     heat_take_sample(device, sample);
+    for (size_t i = 0; i < chip->alarm_count; i++) {
+        struct alarm_sample alarm = sample->alarms[i];
+
+        /* Host compensation stands in for the chip's own shutdown, and so for its flag. */
+        if (device->heat.thermal.shut_down && strcmp(chip->alarms[i].name, "over_temperature") == 0)
+            alarm.watched = alarm.active = true;
+        update_alarm(device, i, alarm, NULL);
+    }
     health_show_temperature(device);
 
     if (sample->trip && device->latch == LATCH_NONE && device->wanted->base != BASE_NONE) {

@@ -56,6 +56,10 @@ void heat_track(struct device *device)
         chip->track(settings, device->heat.steady, &device->heat.thermal);
     else
         device->heat.thermal = (struct thermal){0};
+    if (device->wanted->shut_down != device->heat.thermal.shut_down) {
+        device->wanted->shut_down = device->heat.thermal.shut_down;
+        device_save(device, false);
+    }
 }
 
 static void refresh_alarms(struct device *device, const char *cause)

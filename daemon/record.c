@@ -39,6 +39,8 @@ struct json_object *record_to_json(const struct wanted *wanted, enum latch latch
     json_object_object_add(json, "overrides", settings_to_json(&wanted->overrides));
     if (raw_registers_any(&wanted->raw_overrides))
         json_object_object_add(json, "register_overrides", raw_registers_to_json(&wanted->raw_overrides));
+    if (wanted->shut_down)
+        json_object_object_add(json, "shut_down", json_object_new_boolean(true));
     return json;
 }
 
@@ -78,6 +80,7 @@ static int read_wanted(struct json_object *json, struct wanted *wanted, struct r
     struct json_object *member;
     int r = 0;
 
+    wanted->shut_down = json_object_get_boolean(json_object_object_get(json, "shut_down"));
     if (text_member(json, "profile")) {
         wanted->base = BASE_NAMED;
         copy_text(wanted->name, sizeof(wanted->name), text_member(json, "profile"));

@@ -81,10 +81,14 @@ enum progress {
 /* change.c */
 enum progress change_start(struct request *request);
 void change_commit(struct request *request);
+
+/* change_profile.c. If the request does not have the profile that it needs, that is being read. */
+bool change_has_profile(struct request *request);
 void change_forget_load(struct device *device, const struct request *request);
 int64_t change_load_age_us(const struct device *device, const struct request *request, int64_t now_us);
-void change_announce(const struct request *request);
 
+/* change_report.c */
+void change_announce(const struct request *request);
 struct json_object *changes_to_json(const struct settings *from, const struct settings *to);
 struct json_object *writes_to_json(const struct chip *chip, const struct job_result *result);
 struct json_object *register_to_json(const struct chip *chip, uint8_t reg, uint8_t value);

@@ -19,6 +19,7 @@ struct wanted {
     struct profile profile; /* the base's settings */
     struct settings overrides;
     struct raw_registers raw_overrides;
+    bool shut_down; /* by host compensation: saved, since a restart may find the temperature source lost */
 
     /* Made from the above by wanted_compile(). With no base, or a broken one, the target is empty. */
     struct target target;

@@ -86,6 +86,11 @@ def refused(call, *args, **params):
     return caught.value
 
 
+def as_log(writes):
+    """A result's writes, as the simulator logs them."""
+    return " ".join(f"{write['register']:02x}={write['value']:02x}" for write in writes)
+
+
 def put(path, text):
     """In one step, as sysfs would."""
     draft = path.with_name(".draft")

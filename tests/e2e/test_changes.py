@@ -1,7 +1,7 @@
 """set, apply, revert, off and on, and chips that are only watched."""
 import pytest
 
-from kinds import ENGINE, KINDS, NEVER, PANEL, SDI, every_chip, refused
+from kinds import ENGINE, KINDS, NEVER, PANEL, SDI, as_log, every_chip, refused
 
 
 @every_chip
@@ -14,7 +14,7 @@ def test_a_dry_run_tells_what_the_change_then_does(daemon, kind):
     done = daemon.call("apply", device="dev", profile=f"{kind.chip}-night")
     assert done["changes"] == plan["changes"] != []
     assert done["writes"] == plan["writes"]
-    assert daemon.sim("dev")["write_log"].split() == [f"{w['register']:02x}={w['value']:02x}" for w in done["writes"]]
+    assert daemon.sim("dev")["write_log"] == as_log(done["writes"])
     assert daemon.call("apply", device="dev", profile=f"{kind.chip}-night")["writes"] == []
 
 
@@ -59,8 +59,8 @@ def test_bad_settings_write_nothing(daemon, settings, error_kind, words):
     path = daemon.write_profile("bad", "lds8160", settings)
     by_name = refused(daemon.call, "apply", device="dev", profile="bad")
     assert str(path) in by_name.message
-    for error in (by_name, refused(daemon.call, "set", device="dev", settings=settings),
-                  refused(daemon.call, "apply", device="dev", profile={"chip": "lds8160", "settings": settings})):
+    by_value = refused(daemon.call, "apply", device="dev", profile={"chip": "lds8160", "settings": settings})
+    for error in (by_name, by_value, refused(daemon.call, "set", device="dev", settings=settings)):
         assert error.kind == error_kind
         assert all(word in error.message for word in words), error.message
     assert daemon.sim("dev")["writes"] == 0
@@ -88,7 +88,8 @@ def test_pipelined_requests_take_effect_in_order(daemon):
                   client.send("get", device="dev", keys=["a.current_ma"]), value) for value in range(3, 20)]
         client.result(first)
         for change, look, value in pairs:
-            assert client.result(change)["changes"] == [{"key": "a.current_ma", "from": value - 1, "to": value}]
+            changes = client.result(change)["changes"]
+            assert changes == [{"key": "a.current_ma", "from": value - 1, "to": value}]
             assert client.result(look)["settings"] == {"a.current_ma": value}
 
 

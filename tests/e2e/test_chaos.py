@@ -125,8 +125,8 @@ class Chaos:
         self.kind.wait_held(self.daemon, self.kind.held(self.twin))
 
     def round(self):
-        faults = [self.fail_transfers, self.drop_a_write, self.power_cycle, self.unplug, self.reload, self.kill,
-                  self.kill_in_mid_change]
+        faults = [self.fail_transfers, self.drop_a_write, self.power_cycle, self.unplug, self.reload,
+                  self.kill, self.kill_in_mid_change]
         for _ in range(self.random.randint(1, 3)):
             self.random.choice(faults)()
             self.request()

@@ -2,7 +2,7 @@
 import pytest
 
 from harness import wait_for
-from kinds import ENGINE, MONITOR, NEVER, PANEL, every_chip, refused, wait_stall
+from kinds import ENGINE, MONITOR, NEVER, PANEL, as_log, every_chip, refused, wait_stall
 
 
 @every_chip
@@ -34,7 +34,8 @@ def test_what_could_not_be_undone_is_put_back_when_the_bus_returns(daemon, kind,
         daemon.call("set", device="dev", settings={}, dry_run=True)
         scan = daemon.sim("dev")["reads"]
     daemon.sim("dev", fail_after=scan + 3, fail=1_000_000)
-    assert "will be put back" in refused(daemon.call, "apply", device="dev", profile=f"{kind.chip}-night").message
+    error = refused(daemon.call, "apply", device="dev", profile=f"{kind.chip}-night")
+    assert "will be put back" in error.message
     assert kind.held(daemon) != day
     assert daemon.status("dev")["state"] == "failed"
 
@@ -46,10 +47,9 @@ def test_what_could_not_be_undone_is_put_back_when_the_bus_returns(daemon, kind,
 def test_two_clients_changes_never_interleave(daemon):
     ENGINE.start(daemon, poll_ms=NEVER).sim("dev", wire_hz=400_000, clear=None)
     with daemon.connect() as one, daemon.connect() as two:
-        asked = [(client, client.send("set", device="dev", settings={"ch0.current_ma": ma, "ch2.current_ma": ma}))
+        asked = [(client, client.send("set", device="dev", settings=dict.fromkeys(ENGINE.day, ma)))
                  for step in range(4) for client, ma in ((one, 300 + 40 * step), (two, 700 + 40 * step))]
-        plans = [" ".join(f"{w['register']:02x}={w['value']:02x}" for w in client.result(request)["writes"])
-                 for client, request in asked]
+        plans = [as_log(client.result(request)["writes"]) for client, request in asked]
     log = daemon.sim("dev")["write_log"]
     assert all(plan in log for plan in plans)
     assert len(log.split()) == sum(len(plan.split()) for plan in plans)

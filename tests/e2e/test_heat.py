@@ -1,5 +1,4 @@
 """warn_c, trip_c, and temperatures that cannot be read."""
-import json
 import os
 
 import pytest
@@ -30,7 +29,8 @@ def test_warn_c_has_hysteresis(daemon, source):
     seen = [heat(daemon, source, celsius)["alarms"]["temperature_warning"]["active"]
             for celsius in (59.9, 60, 59, 60.5, 58.1, 58, 59.9)]
     assert seen == [False, True, True, True, True, False, False]
-    assert daemon.status("dev")["alarms"]["temperature_warning"] == {"active": False, "count": 1, "severity": "warning"}
+    alarm = daemon.status("dev")["alarms"]["temperature_warning"]
+    assert alarm == {"active": False, "count": 1, "severity": "warning"}
     assert daemon.sim("dev")["lit"]
 
 
@@ -49,7 +49,7 @@ def test_a_trip_holds_across_restarts_until_on_when_cool(daemon, source, kind):
 
     heat(daemon, source, 40)
     saved = daemon.state_dir / "simulated" / "state.json"
-    wait_for(lambda: saved.exists() and "tripped" in json.loads(saved.read_text())["devices"]["dev"]["output"])
+    wait_for(lambda: saved.exists() and "tripped" in saved.read_text(), "the trip to be synced")
     daemon.call("apply", device="dev", profile=f"{kind.chip}-day")
     daemon.call("off", device="dev")
     daemon.kill()
@@ -91,7 +91,7 @@ def test_a_lost_source_holds_the_outputs_off_but_does_not_latch(daemon, source, 
     wait_lit(daemon, 0)
     status = daemon.status("dev")
     assert status["readings"]["temperature_c"] is None
-    assert status["alarms"]["temperature_source_lost"]["active"] and not status["alarms"]["temperature_trip"]["active"]
+    assert [key for key, alarm in status["alarms"].items() if alarm["active"]] == ["temperature_source_lost"]
     assert "cool reading" in daemon.call("on", device="dev")["warnings"][0]
 
     daemon.sim("dev", clear=None)
@@ -131,7 +131,8 @@ def test_another_device_can_be_the_source(daemon):
         kind.write_profiles(daemon)
     daemon.write_config({
         "last": SDI.device(temperature_source="device:dev"),
-        "dev": PANEL.device(temperature_source="device:laser", temperature_offset_c=-5, limits={"trip_c": 90}),
+        "dev": PANEL.device(temperature_source="device:laser", temperature_offset_c=-5,
+                            limits={"trip_c": 90}),
         "laser": LASER.device()})
     assert daemon.start().sim("dev")["lit"]
     assert daemon.status("last")["readings"]["temperature_c"] == pytest.approx(20, abs=0.65)
@@ -161,3 +162,17 @@ def test_trip_c_without_a_source_is_a_config_error(daemon):
     daemon.write_config({"dev": PANEL.device(limits={"trip_c": 90})})
     done = daemon.run_once()
     assert done.returncode == 2 and "temperature_source" in done.stderr
+
+
+def test_a_host_shutdown_is_an_alarm_and_outlasts_a_restart_without_the_source(daemon, source):
+    daemon.write_profile("host", "lds8160", {"a.current_ma": 10, "compensation": "host", "shutdown_c": 85})
+    daemon.write_config({"dev": {**PANEL.device(temperature_source=str(source)), "profile": "host"}})
+    daemon.start()
+    put(source, 86000)
+    daemon.wait_alarm("dev", "over_temperature")
+    daemon.stop()
+    source.unlink()
+    assert daemon.start().sim("dev")["a.average_ma"] == 0
+    put(source, 40000)
+    daemon.wait_alarm("dev", "over_temperature", False)
+    wait_for(lambda: daemon.sim("dev")["a.average_ma"] == 10, "the light")

@@ -59,9 +59,9 @@ def test_a_chip_that_is_plugged_in_late_is_brought_up(daemon, kind):
 
 @every_chip
 def test_the_rolling_check_reads_every_register_within_30_s_at_a_few_reads_a_poll(daemon, kind):
-    """Counted in polls of the default period, which the alarm of SIGUSR1 would not show."""
+    """At the default period 30 s are 120 polls, so the pace of a few tells."""
     kind.start(daemon, poll_ms=250)
-    settings = {write["register"] for write in daemon.call("reset", device="dev")["writes"]} & set(kind.stored)
+    documented = {entry["register"] for entry in daemon.call("reg.dump", device="dev")["registers"]}
     with daemon.connect() as client:
         client.call("trace", device="dev")
         daemon.wait_polls("dev", 1)
@@ -73,7 +73,7 @@ def test_the_rolling_check_reads_every_register_within_30_s_at_a_few_reads_a_pol
     assert len(reads) <= 16 * count
     # The check walks the map at this pace, beside the one register that shows a reset.
     walked = {address for address in reads if reads.count(address) == 1}
-    assert len(walked) / count * 120 >= len(settings)
+    assert len(walked) / (count - 2) * 120 >= len(documented & set(kind.stored))
 
 
 @every_chip

@@ -61,7 +61,7 @@ static const struct register_info registers[] = {
                            "where no register can darken it."}
 
 static const struct alarm_info alarms[] = {
-    {"over_temperature", "The chip finds an LED above shutdown_c."},
+    {"over_temperature", "The chip, or host compensation, finds an LED above shutdown_c."},
     LED_ALARMS("a1", "A1"), LED_ALARMS("a2", "A2"),
     LED_ALARMS("b1", "B1"), LED_ALARMS("b2", "B2"),
     LED_ALARMS("c1", "C1"), LED_ALARMS("c2", "C2"),
