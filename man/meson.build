@@ -4,6 +4,7 @@ scdoc = find_program('scdoc', required: get_option('man'), native: true)
 man_pages = [
   'libledctl.3',
   'ledctl.1',
+  'ledctld.8',
   'ledctld.json.5',
   'ledctl-profile.5',
   'ledctl-protocol.7',
