@@ -177,10 +177,14 @@ static void print_transfer(const struct cli *cli, struct json_object *transfer)
     putchar('\n');
 }
 
+static volatile sig_atomic_t prompt_follows;
+
 /* Each line has been flushed, so there is nothing to finish; and this also ends a write that is blocked. */
 static void leave(int signal_number)
 {
-    (void)signal_number;
+    /* The terminal has echoed ^C, and the prompt should not follow on that line. */
+    if (signal_number == SIGINT && prompt_follows)
+        (void)!write(STDERR_FILENO, "\n", 1);
     _exit(EXIT_DONE);
 }
 
@@ -214,6 +218,7 @@ static int follow(struct cli *cli, const char *method, const char *device, print
     int failure = 0;
     int status = whole_option(cli, "count", 1, &left);
 
+    prompt_follows = isatty(STDERR_FILENO);
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
     if (status == EXIT_DONE)
