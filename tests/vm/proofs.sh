@@ -217,15 +217,15 @@ refuses_bad_start() {
 }
 
 checks_after_suspend() {
-    # With polls this rare, nothing else can find the change in time.
-    edit $CONFIG '.devices.sdi.poll_ms = 60000'
+    # With polls this rare, nothing else can find the change.
+    edit $CONFIG '.devices.sdi.poll_ms = 3600000'
     systemctl restart ledctld
     poke "$SDI" 07=41
     # The whole of a suspend but the sleep itself, which also hides it from the daemon's clocks.
     echo freezer >/sys/power/pm_test
     holds "$SDI" 07=41
     systemctl start suspend.target
-    PATIENCE=30 eventually holds "$SDI" 07=42
+    eventually holds "$SDI" 07=42
 }
 
 scrape() {
