@@ -18,29 +18,13 @@ static void print_line(const char *prefix, const char *text)
     free(shown);
 }
 
-/* The daemon's codes for the kinds that can also arise here. */
-static int code_of(enum error_kind kind)
-{
-    switch (kind) {
-    case ERROR_INVALID:
-        return -32602;
-    case ERROR_TIMEOUT:
-        return -32002;
-    case ERROR_PERMISSION:
-        return -32004;
-    case ERROR_LIMIT:
-        return -32005;
-    default:
-        return -32000;
-    }
-}
-
 struct json_object *error_object(enum error_kind kind, const char *message)
 {
     struct json_object *error = json_object_new_object();
     struct json_object *data = json_object_new_object();
 
-    json_object_object_add(error, "code", json_object_new_int(code_of(kind)));
+    json_object_object_add(
+        error, "code", json_object_new_int(error_kind_rpc_code(kind == ERROR_NONE ? ERROR_DEVICE : kind)));
     put_text(error, "message", message);
     put_text(data, "kind", kind == ERROR_NONE ? no_daemon : error_kind_name(kind));
     json_object_object_add(error, "data", data);

@@ -7,21 +7,7 @@
 #include "files/json.h"
 
 enum {
-    CODE_INTERNAL_ERROR = -32603,
     MESSAGE_SIZE = 4 * ERROR_MESSAGE_SIZE,
-};
-
-static const int codes[ERROR_KIND_COUNT] = {
-    [ERROR_NONE] = CODE_INTERNAL_ERROR,
-    [ERROR_INVALID] = -32602,
-    [ERROR_DEVICE] = -32000,
-    [ERROR_BUSY] = -32001,
-    [ERROR_TIMEOUT] = -32002,
-    [ERROR_TOO_HOT] = -32003,
-    [ERROR_PERMISSION] = -32004,
-    [ERROR_LIMIT] = -32005,
-    [ERROR_UNKNOWN_DEVICE] = -32006,
-    [ERROR_UNKNOWN_PROFILE] = -32007,
 };
 
 struct call *call_create(struct connection *connection, struct span id, size_t cost)
@@ -153,7 +139,7 @@ void call_reply(struct call *call, struct json_object *result)
 static void begin_error(struct buffer *out, int code, enum error_kind kind, const char *key, const char *text)
 {
     buffer_add_text(out, "{\"code\":");
-    buffer_add_number(out, code == CODE_OF_KIND ? codes[kind] : code);
+    buffer_add_number(out, code == CODE_OF_KIND ? error_kind_rpc_code(kind) : code);
     buffer_add_text(out, ",\"message\":");
     buffer_add_json_string(out, text);
     buffer_add_text(out, ",\"data\":{\"kind\":");

@@ -9,17 +9,18 @@ static const struct {
     const char *name;
     int code;
     int exit_status;
+    int rpc_code;
 } kinds[ERROR_KIND_COUNT] = {
-    [ERROR_NONE] = {"none", EINVAL, 1},
-    [ERROR_INVALID] = {"invalid", EINVAL, 2},
-    [ERROR_LIMIT] = {"limit", ERANGE, 2},
-    [ERROR_UNKNOWN_DEVICE] = {"unknown_device", ENODEV, 2},
-    [ERROR_UNKNOWN_PROFILE] = {"unknown_profile", ENOENT, 2},
-    [ERROR_DEVICE] = {"device", EIO, 1},
-    [ERROR_BUSY] = {"busy", EBUSY, 1},
-    [ERROR_TIMEOUT] = {"timeout", ETIMEDOUT, 1},
-    [ERROR_TOO_HOT] = {"too_hot", EAGAIN, 1},
-    [ERROR_PERMISSION] = {"permission", EACCES, 4},
+    [ERROR_NONE] = {"none", EINVAL, 1, -32603},
+    [ERROR_INVALID] = {"invalid", EINVAL, 2, -32602},
+    [ERROR_LIMIT] = {"limit", ERANGE, 2, -32005},
+    [ERROR_UNKNOWN_DEVICE] = {"unknown_device", ENODEV, 2, -32006},
+    [ERROR_UNKNOWN_PROFILE] = {"unknown_profile", ENOENT, 2, -32007},
+    [ERROR_DEVICE] = {"device", EIO, 1, -32000},
+    [ERROR_BUSY] = {"busy", EBUSY, 1, -32001},
+    [ERROR_TIMEOUT] = {"timeout", ETIMEDOUT, 1, -32002},
+    [ERROR_TOO_HOT] = {"too_hot", EAGAIN, 1, -32003},
+    [ERROR_PERMISSION] = {"permission", EACCES, 4, -32004},
 };
 
 int error_set(struct error *error, enum error_kind kind, const char *format, ...)
@@ -54,4 +55,9 @@ enum error_kind error_kind_from_name(const char *name)
 int error_kind_exit_status(enum error_kind kind)
 {
     return kinds[kind].exit_status;
+}
+
+int error_kind_rpc_code(enum error_kind kind)
+{
+    return kinds[kind].rpc_code;
 }

@@ -36,5 +36,6 @@ int error_set(struct error *error, enum error_kind kind, const char *format, ...
 const char *error_kind_name(enum error_kind kind);
 enum error_kind error_kind_from_name(const char *name);
 
-/* The CLI's exit status for a kind. */
+/* The CLI's exit status for a kind, and its JSON-RPC error code. */
 int error_kind_exit_status(enum error_kind kind);
+int error_kind_rpc_code(enum error_kind kind);
