@@ -1,6 +1,7 @@
 /* A request that changes the wanted state. It makes a candidate, which replaces the wanted state only once
  * the chip holds it. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "daemon/request.h"
 #include "files/json.h"
@@ -24,10 +25,8 @@ static void lay_overrides(struct request *request, struct wanted *candidate)
 static void let_go(const struct device *device, struct wanted *candidate)
 {
     struct regs lit;
-    struct image goal;
 
-    device_goal(device, device->wanted, &goal);
-    image_merge(&goal, &device->seen, &lit);
+    device_lit_registers(device, &lit);
     wanted_take_found(candidate, &lit);
     if (!device->dark)
         candidate->base = BASE_NONE;
@@ -88,6 +87,22 @@ static const struct wanted *find_base(struct request *request)
     return request->found;
 }
 
+static void warn_of_darkness(struct request *request, const struct image *goal)
+{
+    const struct device *device = request->device;
+    const bool is_on = request->kind == REQUEST_ON;
+    struct image dark = *goal;
+
+    device->config.chip->darken(&dark);
+    if (device->latch != LATCH_NONE && !is_on)
+        report_warning(&request->report, NULL, "the outputs stay off until `on`");
+    else if (device->heat.held)
+        report_warning(&request->report, NULL, "the outputs stay off until a cool reading is back");
+    else if (is_on && memcmp(&dark, goal, sizeof(dark)) == 0)
+        report_warning(&request->report, NULL,
+                       "the settings themselves keep the outputs off: set or apply others");
+}
+
 enum progress change_start(struct request *request)
 {
     struct device *device = request->device;
@@ -110,16 +125,11 @@ enum progress change_start(struct request *request)
     request->changes = request->candidate->base == BASE_NONE
                            ? NULL
                            : changes_to_json(&base->target.settings, &request->candidate->target.settings);
-    if (device->dark && (request->kind != REQUEST_ON || device->heat.held) &&
-        request->kind != REQUEST_FAILOVER)
-        report_warning(&request->report, NULL, "the outputs stay off until %s",
-                       device->latch != LATCH_NONE && request->kind != REQUEST_ON ? "`on`"
-                       : device->heat.held                                        ? "a cool reading is back"
-                                           : "the chip has these settings");
-
     struct job_order *order = device_order(device, JOB_CHANGE);
-    device_goal(device, base, &order->fallback);
+    order->fallback = order->goal;
+    order->rescan = wanted_is_broken(base);
     device_goal(device, request->candidate, &order->goal);
+    warn_of_darkness(request, &order->goal);
     order->dry_run = request->dry_run;
     order->lighting = request->kind == REQUEST_ON && !device->heat.held;
     device_submit(device, false);
@@ -133,6 +143,7 @@ void change_commit(struct request *request)
     const bool lifts = request->kind == REQUEST_ON && device->latch != LATCH_NONE;
     const bool differs = lifts || !wanted_same(device->wanted, request->candidate);
 
+    session_commit(&device->session);
     if (lifts)
         device->latch = LATCH_NONE;
     if (order->lighting)

@@ -96,8 +96,10 @@ int daemon_listen_for_metrics(struct daemon *daemon, const char *address, struct
     struct metrics_server *server = NULL;
     struct error error;
 
-    if (daemon->metrics_activated ||
-        (address && daemon->metrics_listen && strcmp(address, daemon->metrics_listen) == 0))
+    const bool is_start_up = !daemon->profile_dir;
+    const bool same = address && daemon->metrics_listen && strcmp(address, daemon->metrics_listen) == 0;
+
+    if (daemon->metrics_activated || (same && daemon->metrics))
         return 0;
     if (address) {
         const int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
@@ -110,8 +112,11 @@ int daemon_listen_for_metrics(struct daemon *daemon, const char *address, struct
             return 0;
         }
         server = metrics_server_create(daemon->base, -1, address, &daemon->overview, &error);
-        if (!server)
+        /* The chips matter more than a port that is taken, so that only refuses a reload that moves to it. */
+        if (!server && !is_start_up && !same)
             return report_error(report, ERROR_DEVICE, "metrics.listen", "%s", error.message);
+        if (!server)
+            report_warning(report, "metrics.listen", "%s", error.message);
     }
     if (daemon->metrics)
         metrics_server_destroy(daemon->metrics);
@@ -277,7 +282,6 @@ static int start(struct process *process)
         report_error(&load.report, error.kind, NULL, "%s", error.message);
         status = EXIT_FAILURE;
     } else {
-        /* The chips matter more than a port that is taken, so this is only logged. */
         (void)daemon_listen_for_metrics(daemon, load.config.metrics_listen, &load.report);
     }
     log_findings(&load.report);

@@ -49,7 +49,8 @@ void device_refresh(struct device *device)
     device_goal(device, wanted, &goal);
     device->sync_due |= dark != device->dark || memcmp(&goal, &device->sent_goal, sizeof(goal)) != 0;
     device->dark = dark;
-    atomic_store(&device->session.dark, dark && wanted->base != BASE_NONE); /* see must_take_over() */
+    if (!dark || wanted->base != BASE_NONE) /* see must_take_over() */
+        atomic_store(&device->session.dark, dark);
     if (dark && device->sync_due && device->job_out)
         worker_hurry(device->session.wire->worker, &device->task);
 
@@ -73,8 +74,8 @@ void device_set_wanted(struct device *device, struct wanted *wanted)
 
 void device_save(struct device *device, bool sync)
 {
-    store_put(device->daemon->store, device->config.name, record_to_json(device->wanted, device->latch),
-              sync);
+    store_put(device->daemon->store, device->config.name,
+              record_to_json(&device->config, device->wanted, device->latch), sync);
 }
 
 void device_trip(struct device *device, enum latch latch, const char *cause)
@@ -113,6 +114,15 @@ const struct wanted *device_view(struct device *device, struct error *error)
     return device->view;
 }
 
+void device_lit_registers(const struct device *device, struct regs *ret_regs)
+{
+    struct image goal;
+
+    chip_reset_values(device->config.chip, ret_regs);
+    device_goal(device, device->wanted, &goal);
+    image_merge(&goal, device->has_seen ? &device->seen : ret_regs, ret_regs);
+}
+
 struct job_order *device_order(struct device *device, enum job_kind kind)
 {
     struct job_order *order = session_prepare(&device->session, &device->config, kind);
@@ -121,8 +131,11 @@ struct job_order *device_order(struct device *device, enum job_kind kind)
     device_goal(device, device->wanted, &order->goal);
     if (wanted_is_managed(device->wanted))
         order->settings = device->wanted->target.settings;
-    if (kind == JOB_POLL || kind == JOB_SYNC) {
-        order->may_repair = monotonic_us() >= device->health.next_repair_us;
+    if (kind == JOB_POLL || kind == JOB_SYNC || kind == JOB_SCAN) {
+        /* A new goal, such as a shutdown for heat, does not wait for a back-off. */
+        order->may_repair =
+            !device->retired && (monotonic_us() >= device->health.next_repair_us ||
+                                 memcmp(&order->goal, &device->sent_goal, sizeof(order->goal)) != 0);
         order->rescan = device->rescan_due;
         device->sent_goal = order->goal;
         device->sync_due = device->rescan_due = false;
@@ -145,11 +158,13 @@ static bool must_take_over(const struct device *device)
     return device->dark && device->wanted->base == BASE_NONE && !device->retired;
 }
 
-static void take_over(struct device *device, const struct regs *found)
+static void take_over(struct device *device)
 {
     struct wanted *wanted = wanted_copy(device->wanted);
+    struct regs found;
 
-    wanted_take_found(wanted, found);
+    image_merge(&device->session.owed, &device->seen, &found);
+    wanted_take_found(wanted, &found);
     (void)wanted_compile(wanted, &device->config.board, NULL); /* cannot fail without overrides */
     device_set_wanted(device, wanted);
     device_save(device, true);
@@ -174,7 +189,6 @@ static void send_upkeep(struct device *device, enum job_kind kind)
     const bool urgent = device->dark && device->sync_due;
 
     device->poll_due &= kind == JOB_SYNC;
-    device->sync_due = false;
     device_order(device, kind);
     device_submit(device, urgent);
 }
@@ -238,17 +252,6 @@ static void run_job(struct task *task)
     session_run(&CONTAINER_OF(task, struct device, task)->session);
 }
 
-/* A chip that is only watched has no wanted state to go back to, so a change that was refused but not undone
- * gives it one. */
-static bool left_a_trace(const struct device *device)
-{
-    const struct job_order *order = &device->session.order;
-    const struct job_result *result = &device->session.result;
-
-    return device->wanted->base == BASE_NONE && order->kind == JOB_CHANGE && !order->dry_run &&
-           result->write_count > 0 && (result->code == 0 || result->undo_failed);
-}
-
 static void take_result(struct device *device)
 {
     const struct session *session = &device->session;
@@ -264,16 +267,10 @@ static void take_result(struct device *device)
     if (device->running)
         requests_take_result(device);
 
-    if (was_for_take_over && result->code == 0) {
-        take_over(device, &device->seen);
-    } else if (was_for_take_over && result->code != -ECANCELED) {
+    if (was_for_take_over && result->code == 0)
+        take_over(device);
+    else if (was_for_take_over && result->code != -ECANCELED)
         requests_refuse_all(device, &result->error);
-    } else if (left_a_trace(device)) {
-        struct regs found;
-
-        image_merge(&session->order.fallback, &session->held, &found);
-        take_over(device, &found);
-    }
 }
 
 static void job_done(struct task *task)
@@ -348,17 +345,16 @@ void device_reconfigure(struct device *device, const struct device_config *confi
     device->rescan_due |= before.verify != config->verify || before.board.identify != config->board.identify;
     device->health.next_repair_us = 0;
     device->poll_due = true;
-    if (before.poll_ms != config->poll_ms)
-        device->next_poll_us = 0;
     if (strcmp(before.alarm_gpio, config->alarm_gpio) != 0) {
         pin_destroy(device->pin);
         device->pin = pin_create(device);
     }
     heat_configure(device, &before);
     device_set_wanted(device, wanted);
+    heat_judge_again(device);
 }
 
-void device_retire(struct device *device, bool darken)
+void device_retire(struct device *device, enum farewell farewell)
 {
     struct error gone;
 
@@ -370,11 +366,13 @@ void device_retire(struct device *device, bool darken)
     heat_release(device);
     pin_destroy(device->pin);
 
-    /* An `off` that has not reached the chip yet still should. */
-    device->sync_due = darken || (device->dark && device->sync_due && device->wanted->base != BASE_NONE);
-    device->dark |= darken;
-    device->health.next_repair_us = INT64_MAX;
-    if (darken)
+    if (!device->daemon->stopping)
+        health_clear_alarms(device);
+
+    /* An `off` or an undo that is still due goes out too, unless it could land on a successor's work. */
+    device->dark |= farewell == FAREWELL_DARKEN;
+    device->sync_due = farewell == FAREWELL_DARKEN || (farewell == FAREWELL_KEEP && device->sync_due);
+    if (device->dark)
         atomic_store(&device->session.dark, true);
     device_advance(device);
 }

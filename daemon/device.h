@@ -33,12 +33,15 @@ struct health {
     int64_t next_repair_us;
     bool unmended;
     struct error repair_cause;
+    unsigned failed_failovers;
+    int64_t next_failover_us;
 };
 
 struct sensor;
 
 struct heat {
-    double celsius; /* the latest reading, with the offset; NAN if there was none */
+    double reading; /* the latest; NAN if there was none */
+    double celsius; /* that, with the offset */
     double steady;  /* the latest good one, until the source counts as lost */
     unsigned misses;
     bool tried;
@@ -71,6 +74,7 @@ struct device {
     bool has_seen;
     struct wanted *view; /* for readers of a chip that is only watched: `seen`, decoded */
 
+    uint32_t period_ms; /* poll_ms, or less if a device that takes its temperature from this one needs that */
     int64_t next_poll_us;
     bool poll_due, sync_due, rescan_due;
     bool polled_last; /* so that slow polls and requests take turns */
@@ -91,8 +95,14 @@ struct device *device_create(struct daemon *daemon, const struct device_config *
 /* For the same chip in the same place. Takes `wanted` over. */
 void device_reconfigure(struct device *device, const struct device_config *config, struct wanted *wanted);
 
-/* Refuses what is queued, darkens the chip if asked to, and frees the device when its last job is back. */
-void device_retire(struct device *device, bool darken);
+enum farewell {
+    FAREWELL_KEEP,
+    FAREWELL_DARKEN,
+    FAREWELL_HAND_OVER, /* another device has the chip now */
+};
+
+/* Refuses what is queued, and frees the device when its last job is back. */
+void device_retire(struct device *device, enum farewell farewell);
 
 /* Hands the next job to the bus, if there is one and none is out. */
 void device_advance(struct device *device);
@@ -107,6 +117,9 @@ void device_poll_now(struct device *device);
 
 /* The image of a wanted state at the present temperature, as when lit. */
 void device_goal(const struct device *device, const struct wanted *wanted, struct image *ret_image);
+
+/* What the chip would hold if it were lit. */
+void device_lit_registers(const struct device *device, struct regs *ret_regs);
 
 /* Takes `wanted` over. The caller saves it. */
 void device_set_wanted(struct device *device, struct wanted *wanted);
@@ -128,6 +141,7 @@ void health_init(struct device *device);
 void health_take_result(struct device *device);
 void health_set_stuck(struct device *device, bool stuck);
 void health_refresh(struct device *device);
+void health_clear_alarms(struct device *device);
 void health_show_temperature(struct device *device);
 bool health_alarm_is_active(const struct device *device, enum own_alarm alarm);
 void health_set_alarm(struct device *device, enum own_alarm alarm, bool watched, bool active,
@@ -138,7 +152,8 @@ void heat_configure(struct device *device, const struct device_config *before); 
 void heat_release(struct device *device);
 void heat_tick(struct device *device, bool due, int64_t now_us);
 void heat_take_sample(struct device *device, const struct sample *sample); /* NULL if the poll failed */
-void heat_catch_up(struct device *source); /* passes its reading to followers that have had none */
+void heat_catch_up(struct device *source);    /* passes its reading to followers that have had none */
+void heat_judge_again(struct device *device); /* holds the latest reading against a new config */
 void heat_track(struct device *device);
 void heat_refresh_alarms(struct device *device);
 bool heat_is_ready(const struct device *device);

@@ -17,9 +17,6 @@ typedef void fleet_change_fn(void *context, enum fleet_change change, const char
 
 struct device *fleet_find(const struct daemon *daemon, const char *name);
 
-/* Adds to the report what a reload must refuse: any broken profile that a device would use. */
-int fleet_check(const struct daemon *daemon, const struct load *load, struct report *report);
-
 /* Adds, removes and changes devices, and touches no other. Warnings are logged, and added to the report.
  * `changed` may be NULL. */
 void fleet_adopt(struct daemon *daemon, const struct load *load, struct report *report,

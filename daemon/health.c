@@ -103,6 +103,12 @@ static void update_alarm(struct device *device, size_t index, struct alarm_sampl
     status_changed(&device->status);
 }
 
+void health_clear_alarms(struct device *device)
+{
+    for (size_t i = 0; i < device->status.alarm_count; i++)
+        update_alarm(device, i, (struct alarm_sample){0}, NULL);
+}
+
 void health_set_alarm(struct device *device, enum own_alarm alarm, bool watched, bool active,
                       const char *detail)
 {

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "bus/thermometer.h"
-#include "daemon/device.h"
+#include "daemon/request.h"
 
 enum {
     MISSES_UNTIL_LOST = 3
@@ -100,6 +100,7 @@ static void observe_one(struct device *device, double celsius, const char *cause
     struct heat *heat = &device->heat;
     const bool guarded = !isnan(device->config.trip_c);
 
+    heat->reading = celsius;
     heat->celsius = celsius + device->config.temperature_offset_c;
     if (!isnan(celsius))
         heat->misses = 0;
@@ -115,6 +116,9 @@ static void observe_one(struct device *device, double celsius, const char *cause
     heat->held = guarded && (is_lost(heat) || (heat->held && !is_cool(device)));
     if (guarded && heat->celsius >= device->config.trip_c && device->latch != LATCH_TOO_HOT)
         device_trip(device, LATCH_TOO_HOT, "the temperature reached trip_c");
+    else if (guarded && heat->celsius >= device->config.trip_c && device->running &&
+             device->running->kind == REQUEST_ON)
+        requests_cancel_on(device);
     refresh_alarms(device, isnan(celsius) ? cause : NULL);
     heat_track(device);
     health_show_temperature(device);
@@ -137,6 +141,12 @@ static void observe(struct device *first, double celsius, const char *cause)
             reached[count++] = next;
         }
     }
+}
+
+void heat_judge_again(struct device *device)
+{
+    if (!isnan(device->heat.celsius))
+        observe_one(device, device->heat.reading, NULL);
 }
 
 void heat_catch_up(struct device *source)

@@ -22,12 +22,15 @@ static struct json_object *found_to_json(const struct chip *chip, const struct r
     return raw_registers_to_json(&raw);
 }
 
-struct json_object *record_to_json(const struct wanted *wanted, enum latch latch)
+struct json_object *record_to_json(const struct device_config *config, const struct wanted *wanted,
+                                   enum latch latch)
 {
     const struct chip *chip = wanted->overrides.chip;
     struct json_object *json = json_object_new_object();
 
     json_object_object_add(json, "chip", json_text(chip->name));
+    json_object_object_add(json, "bus", json_text(config->bus));
+    json_object_object_add(json, "address", json_object_new_int(config->address));
     json_object_object_add(json, "output", json_text(latch_names[latch]));
     json_object_object_add(json, "config_profile", json_text(wanted->config_profile));
     if (wanted->base == BASE_NAMED)
@@ -49,6 +52,32 @@ static const char *text_member(struct json_object *json, const char *key)
     struct json_object *member = json_object_object_get(json, key);
 
     return json_object_is_type(member, json_type_string) ? json_object_get_string(member) : NULL;
+}
+
+static bool has_text(struct json_object *json, const char *key, const char *text)
+{
+    return text_member(json, key) && strcmp(text_member(json, key), text) == 0;
+}
+
+/* -1 if the record has no valid one. */
+static int latch_of(struct json_object *json)
+{
+    for (size_t latch = 0; latch < ARRAY_SIZE(latch_names); latch++)
+        if (has_text(json, "output", latch_names[latch]))
+            return (int)latch;
+    return -1;
+}
+
+enum latch records_latch_at(struct json_object *records, const struct device_config *config)
+{
+    struct json_object_iter each;
+
+    json_object_object_foreachC(records, each)
+        if (has_text(each.val, "bus", config->bus) && has_text(each.val, "chip", config->chip->name) &&
+            json_object_get_int(json_object_object_get(each.val, "address")) == config->address &&
+            latch_of(each.val) > LATCH_NONE)
+            return (enum latch)latch_of(each.val);
+    return LATCH_NONE;
 }
 
 const char *record_applied_name(struct json_object *json)
@@ -101,14 +130,11 @@ int record_from_json(struct json_object *json, struct wanted **ret_wanted, enum 
                      struct report *report)
 {
     const char *chip_name = text_member(json, "chip");
-    const char *output = text_member(json, "output");
     const char *config_profile = text_member(json, "config_profile");
     const struct chip *chip = chip_name ? chip_find(chip_name) : NULL;
-    size_t latch = 0;
+    const int latch = latch_of(json);
 
-    while (output && latch < ARRAY_SIZE(latch_names) && strcmp(output, latch_names[latch]) != 0)
-        latch++;
-    if (!chip || !output || latch == ARRAY_SIZE(latch_names) || !config_profile)
+    if (!chip || latch < 0 || !config_profile)
         return report_error(report, ERROR_INVALID, NULL,
                             "a device lacks a valid chip, output or config_profile");
 

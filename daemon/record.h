@@ -13,7 +13,11 @@ enum latch {
     LATCH_ALARM,
 };
 
-struct json_object *record_to_json(const struct wanted *wanted, enum latch latch);
+struct json_object *record_to_json(const struct device_config *config, const struct wanted *wanted,
+                                   enum latch latch);
+
+/* The latch that any of these records holds on this chip, under whatever name. */
+enum latch records_latch_at(struct json_object *records, const struct device_config *config);
 
 /* The name of the profile that was applied in place of the config's, or NULL. */
 const char *record_applied_name(struct json_object *json);

@@ -7,6 +7,7 @@
 #include "daemon/fleet.h"
 #include "daemon/methods.h"
 #include "daemon/request.h"
+#include "daemon/settle.h"
 #include "files/json.h"
 
 struct reload {
@@ -83,7 +84,7 @@ static void adopt(struct reload *reload)
     struct error error;
 
     report_merge(report, &load->report, load->report.errors > 0);
-    if (report->errors > 0 || fleet_check(daemon, load, report) < 0 ||
+    if (report->errors > 0 || settle_check(daemon, load, report) < 0 ||
         daemon_listen_for_metrics(daemon, load->config.metrics_listen, report) < 0) {
         report_summary(report, &error);
         entry.priority = LOG_ERR;
@@ -144,6 +145,10 @@ void reload_request(struct daemon *daemon, struct call *call)
 
     for (; *last; last = &(*last)->next)
         count++;
+    if (call && daemon->stopping) {
+        call_fail(call, ERROR_BUSY, "the daemon is stopping");
+        return;
+    }
     if (call && count >= MAX_WAITING) {
         call_fail(call, ERROR_BUSY, "%d reloads are waiting already", MAX_WAITING);
         return;

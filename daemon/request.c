@@ -7,6 +7,8 @@
 
 enum {
     MAX_QUEUED = 2048,
+    PROMPT_FAILOVERS = 3, /* that fail in a row, before they are paced */
+    FAILOVER_PAUSE_US = 2000000,
     STUCK_TIMEOUT_US = 3000000, /* for a request whose bus is blocking */
     SLOW_TIMEOUT_US = 8000000,  /* for one job or file, however it is held up */
 };
@@ -199,13 +201,31 @@ void request_submit(struct request *request)
     device_advance(device);
 }
 
+static void failover_failed(struct request *request)
+{
+    struct error error;
+
+    /* After a success, which waits for the disk, the device may be gone. */
+    if (report_summary(&request->report, &error) == 0 || request->device->retired)
+        return;
+    struct health *health = &request->device->health;
+    if (health->failed_failovers++ == 0)
+        device_log(request->device, LOG_TOPIC_STATE, LOG_ERR, "failover failed, and is tried again: %s",
+                   error.message);
+    if (health->failed_failovers >= PROMPT_FAILOVERS)
+        health->next_failover_us = monotonic_us() + FAILOVER_PAUSE_US;
+}
+
 void requests_fail_over(struct device *device, int input)
 {
     const struct request *first = TAILQ_FIRST(&device->queue);
 
-    if (input < 0 || (first && (first->kind == REQUEST_FAILOVER || first->kind == REQUEST_OFF)))
+    if (input < 0)
+        device->health.failed_failovers = 0;
+    if (input < 0 || monotonic_us() < device->health.next_failover_us ||
+        (first && (first->kind == REQUEST_FAILOVER || first->kind == REQUEST_OFF)))
         return;
-    struct request *request = request_create(device, REQUEST_FAILOVER, "failover", NULL, NULL);
+    struct request *request = request_create(device, REQUEST_FAILOVER, "failover", NULL, failover_failed);
     settings_put(&request->profile.settings, (size_t)setting_find(device->config.chip, "input"), input);
     enqueue(request);
 }
@@ -261,6 +281,8 @@ void requests_take_result(struct device *device)
         /* It starts again under the new config, from the state that the next job restores. */
         request->superseded = false;
         device->sync_due = true;
+        if (request->kind == REQUEST_FAILOVER)
+            end(request); /* the next poll decides afresh */
         return;
     }
     if (result->code < 0) {

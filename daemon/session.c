@@ -8,7 +8,7 @@
 enum {
     /* Every register is read back within this time, with room to spare under the 30 s that we promise. */
     CHECK_ROUND_MS = 25000,
-    UNDO_TRIES = 3,
+    TRIES = 3, /* of an undo, and of switching the outputs off */
     MAX_TRACED = 4096,
 };
 
@@ -78,6 +78,11 @@ bool session_cancel(struct session *session)
     return end_phase(session, JOB_CANCELLED);
 }
 
+void session_commit(struct session *session)
+{
+    session->owed = (struct image){0};
+}
+
 static int keep(struct session *session)
 {
     static const struct image as_it_is;
@@ -87,7 +92,10 @@ static int keep(struct session *session)
         result->unmended = true;
         return session_converge(session, &as_it_is, 0);
     }
-    const int r = session_reach(session, &session->order.goal, 0);
+    const struct image *goal = &session->order.goal;
+    const int r = session_reach(session, image_is_empty(goal) ? &session->owed : goal, 0);
+    if (r == 0)
+        session_commit(session);
     result->unmended = r < 0 && result->state == STATE_FAILED;
     result->tried_repair = result->unmended || result->repair != REPAIR_NONE;
     return r;
@@ -128,7 +136,7 @@ static void undo(struct session *session, const struct image *image)
     const struct error cause = result->error;
     int r = -EAGAIN;
 
-    for (int i = 0; r < 0 && r != -ETIMEDOUT && i < UNDO_TRIES; i++) {
+    for (int i = 0; r < 0 && r != -ETIMEDOUT && i < TRIES; i++) {
         result->state = STATE_OK;
         r = session_get_to_know(session);
         if (r == 0)
@@ -142,9 +150,45 @@ static void undo(struct session *session, const struct image *image)
         result->error = cause;
 }
 
+static int run_sync(struct session *session)
+{
+    struct job_result *result = &session->result;
+    int r = -EAGAIN;
+
+    /* For a device that is leaving, no later poll will try again. */
+    for (int i = 0; r < 0 && r != -ETIMEDOUT && i < (atomic_load(&session->dark) ? TRIES : 1); i++) {
+        result->state = STATE_OK;
+        r = session_check_darkness(session);
+        if (r == 0)
+            r = session_get_to_know(session);
+        if (r == 0)
+            r = keep(session);
+    }
+    return r;
+}
+
+/* A chip that is only watched, or whose profile is broken, has no goal to go back to. */
+static const struct image *note_fallback(struct session *session)
+{
+    const struct job_order *order = &session->order;
+
+    if (!image_is_empty(&order->fallback) || order->dry_run || session->blank)
+        return &order->fallback;
+    if (image_is_empty(&session->owed)) {
+        session->damage = REPAIR_NONE;
+        for (size_t i = 0; i < session->chip->register_count; i++) {
+            const struct register_info *info = &session->chip->registers[i];
+
+            image_put(&session->owed, info->address, info->writable, session->held.value[info->address]);
+        }
+    }
+    return &session->owed;
+}
+
 static int run_change(struct session *session)
 {
     const struct job_order *order = &session->order;
+    const struct image *fallback = note_fallback(session);
     int r = session_reach(session, &order->goal, CANCELLABLE | (order->lighting ? EVEN_IF_DARK : 0));
 
     if (r == 0 && !end_phase(session, JOB_FINISHED))
@@ -152,7 +196,9 @@ static int run_change(struct session *session)
     if (r < 0 && !order->dry_run) {
         /* A wrong read-back may mean a reset or a stray write, so only a cancelled change trusts `held`. */
         session->known &= r == -ECANCELED;
-        undo(session, &order->fallback);
+        undo(session, fallback);
+        if (!session->result.undo_failed)
+            session_commit(session);
     }
     return r;
 }
@@ -205,6 +251,9 @@ static int run_job(struct session *session)
     if (atomic_load(&session->phase) == JOB_CANCELLED)
         return -ECANCELED;
 
+    if (order->kind == JOB_SYNC)
+        return run_sync(session);
+
     int r = order->kind == JOB_POLL ? session_check_registers(session) : 0;
     if (r == 0)
         r = session_get_to_know(session);
@@ -214,8 +263,6 @@ static int run_job(struct session *session)
     switch (order->kind) {
     case JOB_POLL:
         return run_poll(session);
-    case JOB_SYNC:
-        return keep(session);
     case JOB_CHANGE:
         return run_change(session);
     case JOB_READ:
@@ -223,6 +270,7 @@ static int run_job(struct session *session)
     case JOB_COMMAND:
         return run_command_job(session);
     default:
+        session->damage = REPAIR_NONE; /* what a scan finds is the state to build on */
         return 0;
     }
 }

@@ -47,9 +47,9 @@ struct job_order {
     bool lighting; /* the goal is to be reached although the session is dark */
     bool tracing;
     enum command command;
-    int reg;           /* for JOB_READ */
-    struct image goal; /* as when lit; with an empty mask the chip is only watched */
-    struct image fallback;
+    int reg;                  /* for JOB_READ */
+    struct image goal;        /* as when lit; with an empty mask the chip is only watched */
+    struct image fallback;    /* with an empty mask: what the chip holds at the start */
     struct settings settings; /* behind the goal, for a job that samples; no chip if there are none */
 };
 
@@ -92,6 +92,7 @@ struct session {
     bool careful;       /* this job began with a full read, so the chip may be unsteady */
     enum repair damage; /* what was found, until it is mended */
     struct regs held;
+    struct image owed; /* what a chip with no goal held before a change that is not committed, nor undone */
     struct sample last_sample;
     uint64_t write_clock, written_at[REGISTER_SPACE];
     int64_t last_write_us;
@@ -104,6 +105,9 @@ void session_init(struct session *session, const struct device_config *config, s
 struct job_order *session_prepare(struct session *session, const struct device_config *config,
                                   enum job_kind kind);
 void session_run(struct session *session);
+
+/* After a change whose result has been accepted. */
+void session_commit(struct session *session);
 
 /* From the event loop. False if the job has finished, and its result is on the way. */
 bool session_cancel(struct session *session);

@@ -166,10 +166,26 @@ int session_check_for_reset(struct session *session)
     return confirm(session, sentinel(session));
 }
 
+int session_check_darkness(struct session *session)
+{
+    struct image dark = {0};
+    int r = 0;
+
+    if (atomic_load(&session->dark))
+        session->chip->darken(&dark);
+    for (size_t reg = 0; r == 0 && reg < REGISTER_SPACE; reg++)
+        if (dark.mask[reg])
+            r = confirm(session, chip_register(session->chip, (uint8_t)reg));
+    return r;
+}
+
 int session_check_registers(struct session *session)
 {
     const struct chip *chip = session->chip;
     int r = session_check_for_reset(session);
+
+    if (r == 0)
+        r = session_check_darkness(session);
 
     for (size_t checked = 0; r == 0 && checked < session->order.check_count;) {
         const struct register_info *info = &chip->registers[session->next_check];

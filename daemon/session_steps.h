@@ -12,8 +12,10 @@ int session_lose_while(struct session *session, int code, const char *activity);
  * chip that was reset all begin here. */
 int session_get_to_know(struct session *session);
 
-/* These read one register, or that and a poll's share of all, and forget the chip if one has changed. */
+/* These read registers back, and forget the chip if one has changed: one that shows a reset; those that hold
+ * the outputs off, if they should; and all those and a poll's share of the rest. */
 int session_check_for_reset(struct session *session);
+int session_check_darkness(struct session *session);
 int session_check_registers(struct session *session);
 
 enum manner {

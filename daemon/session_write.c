@@ -59,8 +59,12 @@ int session_command(struct session *session, enum command command, unsigned mann
     plan_init(&plan, session->chip, &session->held);
     int r = session->chip->command(command, &plan, &session->result.error);
     const bool was_dark = atomic_load(&session->dark);
+    bool fired = false; /* what a strobe has begun is seen through */
 
     for (size_t i = 0; r == 0 && i < plan.count; i++) {
+        if (manner & CANCELLABLE && !fired && atomic_load(&session->phase) == JOB_CANCELLED)
+            return -ECANCELED;
+        fired |= plan.steps[i].kind == STEP_STROBE;
         /* A command may end by lighting the outputs again, which an `off` since then forbids. */
         if (manner & CANCELLABLE && plan.steps[i].kind == STEP_WRITE && !was_dark &&
             atomic_load(&session->dark))
@@ -74,9 +78,7 @@ int session_command(struct session *session, enum command command, unsigned mann
  * darkens a light but unmutes a reclocker, which is therefore only darkened until it may be on. */
 static int clear_blank(struct session *session, struct image *image, bool dark)
 {
-    static const uint8_t nothing[REGISTER_SPACE];
-
-    if (!session->blank || session->order.dry_run || memcmp(image->mask, nothing, sizeof(nothing)) == 0)
+    if (!session->blank || session->order.dry_run || image_is_empty(image))
         return 0;
     if (dark && !session->chip->is_light) {
         *image = (struct image){0};

@@ -30,19 +30,21 @@ static int64_t next_multiple(int64_t now_us, int64_t period_us)
 
 static int64_t period_of(const struct device *device)
 {
-    return (int64_t)device->config.poll_ms * 1000;
+    return (int64_t)device->period_ms * 1000;
 }
 
 void ticker_schedule(struct ticker *ticker)
 {
     const struct daemon *daemon = ticker->daemon;
+    const int64_t now_us = boottime_us();
     int64_t next_us = ticker->next_housekeeping_us;
 
     for (size_t i = 0; i < daemon->overview.device_count; i++) {
         struct device *device = daemon->by_name[i];
 
-        if (!device->next_poll_us)
-            device->next_poll_us = next_multiple(boottime_us(), period_of(device));
+        /* It is new, or its period has shrunk. */
+        if (!device->next_poll_us || device->next_poll_us > now_us + period_of(device))
+            device->next_poll_us = next_multiple(now_us, period_of(device));
         if (device->next_poll_us < next_us)
             next_us = device->next_poll_us;
     }

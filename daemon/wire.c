@@ -15,9 +15,10 @@ static uint64_t hash(const char *text)
 }
 
 /* Each simulated chip has a bus to itself. A stall still spreads, through the shared worker. */
-static void simulate(struct wire *wire, const char *folder, const struct device_config *config)
+static void simulate(struct wire *wire, const char *folder, const struct device_config *config,
+                     const char *identity)
 {
-    char *path = xasprintf("%s/%s-%016" PRIx64 "-%02x.chip", folder, config->chip->name, hash(config->bus),
+    char *path = xasprintf("%s/%s-%016" PRIx64 "-%02x.chip", folder, config->chip->name, hash(identity),
                            config->address);
 
     wire->sim = sim_chip_open(config->chip->name, path);
@@ -44,7 +45,7 @@ struct wire *wire_get(struct wires *wires, const struct device_config *config, c
     free(key);
     copy_text(wire->name, sizeof(wire->name), config->bus);
     if (wires->sim_dir) {
-        simulate(wire, wires->sim_dir, config);
+        simulate(wire, wires->sim_dir, config, identity);
     } else {
         wire->bus = config->bus_kind == BUS_I2C ? i2cdev_create(config->bus) : spidev_create(config->bus);
         LIST_INSERT_HEAD(&wires->list, wire, link);

@@ -42,3 +42,10 @@ struct board board_default(void)
 {
     return (struct board){.max_current_ma = INFINITY, .identify = true, .has_temperature = true};
 }
+
+bool board_same(const struct board *a, const struct board *b)
+{
+    return a->max_current_ma == b->max_current_ma && a->allow_raw_writes == b->allow_raw_writes &&
+           a->identify == b->identify && a->needs_sensor == b->needs_sensor &&
+           a->has_temperature == b->has_temperature;
+}

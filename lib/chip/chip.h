@@ -186,3 +186,4 @@ void sample_init(struct sample *sample);
 
 /* No limit, no raw writes, identified, and a temperature source taken on trust. */
 struct board board_default(void);
+bool board_same(const struct board *a, const struct board *b);

@@ -52,6 +52,13 @@ void image_merge(const struct image *image, const struct regs *held, struct regs
         ret_regs->value[reg] = blend(held->value[reg], image->mask[reg], image->regs.value[reg]);
 }
 
+bool image_is_empty(const struct image *image)
+{
+    static const uint8_t nothing[REGISTER_SPACE];
+
+    return memcmp(image->mask, nothing, sizeof(nothing)) == 0;
+}
+
 bool raw_registers_any(const struct raw_registers *raw)
 {
     return raw && memchr(raw->present, true, sizeof(raw->present));

@@ -37,4 +37,5 @@ void image_put_field(struct image *image, struct field field, uint32_t code);
 /* What a chip that holds `held` will hold once it has the image. */
 void image_merge(const struct image *image, const struct regs *held, struct regs *ret_regs);
 
+bool image_is_empty(const struct image *image);
 bool raw_registers_any(const struct raw_registers *raw);

@@ -107,7 +107,8 @@ static const char *point_fault(const struct setting *setting, const double *poin
 {
     if (!in_range(setting, point[0]))
         return "has a temperature out of range";
-    if (!is_first && point[0] == point[-2])
+    /* Points any nearer could come back from the state file as one. */
+    if (!is_first && fabs(point[0] - point[-2]) < 1e-6)
         return "repeats the temperature of the point before it";
     if (!is_first && point[0] < point[-2])
         return "is out of order: it is colder than the point before it";

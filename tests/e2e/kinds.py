@@ -101,3 +101,10 @@ def put(path, text):
 def wait_stall(daemon, device="dev"):
     """Until a transfer has met the stall that was injected."""
     wait_for(lambda: daemon.sim(device)["faults_pending"] == 0, "a transfer to stall")
+
+
+def watch_afresh(daemon, kind):
+    """The chip as the daemon left it, seen by a daemon that has no state and so writes nothing."""
+    for path in (daemon.state_dir / "simulated").glob("state.*"):
+        path.unlink()
+    return kind.start(daemon, profile=None).sim("dev")

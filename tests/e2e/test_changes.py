@@ -1,7 +1,7 @@
 """set, apply, revert, off and on, and chips that are only watched."""
 import pytest
 
-from kinds import ENGINE, KINDS, NEVER, PANEL, SDI, as_log, every_chip, refused
+from kinds import ENGINE, KINDS, NEVER, PANEL, SDI, as_log, every_chip, refused, watch_afresh
 
 
 @every_chip
@@ -270,3 +270,31 @@ def test_an_unreadable_reclocker_that_is_off_stays_muted_through_a_restart(daemo
     assert (facts["resets"], facts["lit"]) == (0, 0)
     daemon.call("on", device="dev")
     assert daemon.sim("dev")["lit"]
+
+
+@every_chip
+def test_a_second_off_darkens_a_chip_that_someone_has_lit(daemon, kind):
+    lit = kind.held(kind.start(daemon, poll_ms=NEVER))
+    for write in daemon.call("off", device="dev")["writes"]:
+        daemon.sim("dev", poke=f"0x{write['register']:02x}:0x{lit[write['register']]:02x}")
+    assert daemon.sim("dev")["lit"]
+    daemon.call("off", device="dev")
+    assert not daemon.sim("dev")["lit"]
+
+
+@pytest.mark.parametrize("fault", [{"fail": 3}, {"drop_writes": 1}], ids=["fail", "drop"])
+def test_on_exit_survives_a_passing_fault(daemon, fault):
+    ENGINE.start(daemon, poll_ms=NEVER, on_exit="off").sim("dev", fault)
+    daemon.stop()
+    assert not watch_afresh(daemon, ENGINE)["lit"]
+
+
+def test_taking_a_watched_chip_over_is_no_repair(daemon):
+    PANEL.start(daemon, poll_ms=NEVER, profile=None).sim("dev", poke="0x01:0x05")
+    daemon.call("set", device="dev", settings={"a.current_ma": 5})
+    assert daemon.status("dev")["counters"]["repairs"] == 0
+
+
+def test_curve_points_that_the_state_file_could_not_tell_apart_are_refused(daemon):
+    settings = {"a.duty_percent": 50, "a.luminosity": [[25, 1], [25.000000000000004, 0.99], [85, 0.9]]}
+    assert "point 2" in refused(PANEL.start(daemon).call, "set", device="dev", settings=settings).message

@@ -1,8 +1,10 @@
 """All or nothing, and what a stuck bus may and may not hold up."""
+import contextlib
+
 import pytest
 
-from harness import wait_for
-from kinds import ENGINE, MONITOR, NEVER, PANEL, as_log, every_chip, refused, wait_stall
+from harness import RpcError, wait_for
+from kinds import ENGINE, MONITOR, NEVER, PANEL, as_log, every_chip, refused, wait_stall, watch_afresh
 
 
 @every_chip
@@ -145,3 +147,52 @@ def test_a_stuck_bus_does_not_keep_the_daemon_from_stopping(daemon):
     daemon.wait_state("dev", "stalled")
     daemon.stop()
     assert "stuck" in daemon.log()
+
+
+@every_chip
+def test_a_failed_apply_is_undone_even_if_the_profile_was_broken(daemon, kind):
+    day = kind.held(kind.start(daemon, poll_ms=NEVER))
+    daemon.stop()
+    daemon.write_profile(f"{kind.chip}-day", kind.chip, {"no_such_setting": 1})
+    daemon.start().sim("dev", clear=None)
+    daemon.call("apply", device="dev", profile=f"{kind.chip}-night", dry_run=True)
+    daemon.sim("dev", fail_after=daemon.sim("dev")["reads"] + 4, fail=3)
+    error = refused(daemon.call, "apply", device="dev", profile=f"{kind.chip}-night")
+    assert "were put back" in error.message
+    assert daemon.sim("dev")["writes"] >= 4
+    assert kind.held(daemon) == day
+
+
+def test_a_command_that_timed_out_does_not_run_later(daemon):
+    PANEL.start(daemon, poll_ms=NEVER).sim("dev", clear=None, stuck=True)
+    assert refused(daemon.call, "calibrate", device="dev").kind == "timeout"
+    daemon.sim("dev", stuck=False)
+    daemon.wait_state("dev", "ok")
+    facts = daemon.sim("dev")
+    assert (facts["calibrations"], facts["lit"]) == (0, 1)
+
+
+def test_a_failover_that_fails_is_logged_once_and_paced(daemon):
+    daemon.write_profile("both", "m08035", {"failover": [0, 1]})
+    daemon.write_config({"dev": {**MONITOR.device(), "profile": "both"}})
+    daemon.start().sim("dev", drop_writes=1_000_000, in0="none")
+    wait_for(lambda: "failover failed" in daemon.log(), "the report")
+    daemon.wait_polls("dev", 10)
+    daemon.sim("dev", drop_writes=0)
+    wait_for(lambda: daemon.sim("dev")["input"] == 1, "the failover")
+    assert daemon.log().count("failover failed") == 1
+
+
+@pytest.mark.parametrize("attempt", range(5))
+def test_a_change_that_a_stop_refuses_leaves_no_trace(daemon, attempt):
+    with PANEL.start(daemon, poll_ms=NEVER).connect() as client:
+        asked = [(client.send("set", device="dev", settings={"a.current_ma": value}), value)
+                 for value in (1 + step % 150 / 8 for step in range(600))]
+        client.result(asked.pop(0)[0])
+        acknowledged = 1
+        daemon.stop()
+        with contextlib.suppress(RpcError, ConnectionError):
+            for request, value in asked:
+                client.result(request)
+                acknowledged = value
+    assert watch_afresh(daemon, PANEL)["a.current_ma"] == acknowledged

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from harness import wait_for
-from kinds import ENGINE, LASER, PANEL, SDI, every_chip, put, refused
+from kinds import ENGINE, LASER, NEVER, PANEL, SDI, every_chip, put, refused, wait_stall
 
 
 def heat(daemon, source, celsius):
@@ -176,3 +176,56 @@ def test_a_host_shutdown_is_an_alarm_and_outlasts_a_restart_without_the_source(d
     put(source, 40000)
     daemon.wait_alarm("dev", "over_temperature", False)
     wait_for(lambda: daemon.sim("dev")["a.average_ma"] == 10, "the light")
+
+
+def test_an_on_that_is_under_way_is_refused_if_it_gets_hot_again(daemon, source):
+    put(source, 95000)
+    LASER.write_profiles(daemon)
+    PANEL.write_profiles(daemon)
+    daemon.write_config({"dev": PANEL.device(temperature_source="device:laser", limits={"trip_c": 90},
+                                             poll_ms=NEVER),
+                         "laser": LASER.device(temperature_source=str(source))})
+    heat(daemon.start(), source, 50)
+    daemon.sim("dev", stall_ms=30_000)
+    with daemon.connect() as client:
+        on = client.send("on", device="dev")
+        wait_stall(daemon)
+        put(source, 120000)
+        assert refused(client.result, on).kind == "busy"
+    daemon.sim("dev", stuck=False)
+    wait_for(lambda: daemon.sim("dev")["write_log"].endswith("03=3f 03=00"), "the undo")
+
+
+def test_a_source_device_is_polled_as_often_as_its_followers_need(daemon):
+    for kind in (PANEL, LASER):
+        kind.write_profiles(daemon)
+    daemon.write_config({"dev": PANEL.device(temperature_source="device:laser", limits={"trip_c": 90}),
+                         "laser": LASER.device(poll_ms=NEVER)})
+    daemon.start().sim("laser", temperature_c=120)
+    wait_lit(daemon, 0)
+
+
+def test_a_reload_holds_the_present_reading_against_a_new_trip_c_first(daemon, source):
+    put(source, 80000)
+    PANEL.start(daemon, poll_ms=NEVER, profile="night", temperature_source=str(source), limits={"trip_c": 90})
+    daemon.write_config({"dev": PANEL.device(temperature_source=str(source), limits={"trip_c": 70})},
+                        poll_ms=NEVER)
+    daemon.call("reload")
+    facts = daemon.sim("dev")
+    assert (daemon.status("dev")["output"], facts["lit"], facts["a.peak_ma"]) == ("tripped", 0, 2)
+
+
+def test_a_host_shutdown_does_not_wait_for_a_back_off(daemon, source):
+    daemon.write_profile("host", "lds8160", {"a.current_ma": 10, "compensation": "host", "shutdown_c": 85})
+    daemon.write_config({"dev": {**PANEL.device(poll_ms=NEVER, temperature_source="device:sdi"),
+                                 "profile": "host"},
+                         "sdi": SDI.device(profile=None, temperature_source=str(source))})
+    daemon.start()
+    for repairs in range(1, 8):
+        daemon.sim("dev", poke="0x02:0x05")
+        daemon.signal("SIGUSR1")
+        wait_for(lambda: daemon.status("dev")["counters"]["repairs"] == repairs, "the repair")
+    daemon.sim("dev", poke="0x02:0x05", fail=3)
+    refused(daemon.call, "reg.read", device="dev", register=0)  # so that the next job finds the change
+    put(source, 110000)
+    wait_for(lambda: daemon.sim("dev")["a.average_ma"] == 0, "the shutdown")

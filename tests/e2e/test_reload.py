@@ -1,4 +1,6 @@
 """Reload, and whose word counts. Some tests run both ways: a reload must end where a fresh start does."""
+import socket
+
 import pytest
 
 from harness import wait_for
@@ -186,3 +188,86 @@ def test_a_chip_above_a_new_limit_is_darkened_if_its_profile_cannot_bring_it_dow
     daemon.call("apply", device="dev", profile={"chip": "m08889", "settings": {"ch0.current_ma": 500}})
     wait_for(lambda: daemon.sim("dev")["lit"], "the outputs to come on")
     assert daemon.status("dev")["state"] == "ok"
+
+
+@every_light
+def test_a_light_that_is_off_and_loses_its_profile_stays_dark_until_on(daemon, kind):
+    day = kind.held(kind.start(daemon, poll_ms=NEVER))
+    daemon.call("off")
+    daemon.sim("dev", clear=None, stall_ms=30_000)
+    daemon.signal("SIGUSR1")
+    wait_stall(daemon)
+    daemon.write_config({"dev": kind.device(profile=None)}, poll_ms=NEVER)
+    daemon.signal("SIGHUP")
+    wait_for(lambda: daemon.status("dev")["profile"] is None, "the reload")
+    daemon.sim("dev", stuck=False)
+    wait_for(lambda: daemon.status("dev")["counters"]["polls"] >= 3, "the poll that was out, and the next")
+    assert all(daemon.sim("dev")[peak] == 0 for peak in kind.peaks)
+    daemon.wait_state("dev", "ok")
+    daemon.call("on", device="dev")
+    assert kind.held(daemon) == day
+
+
+def test_on_says_so_if_it_cannot_know_how_the_chip_was_lit(daemon):
+    PANEL.start(daemon).call("off")
+    daemon.stop()
+    PANEL.start(daemon, profile=None)
+    assert "keep the outputs off" in daemon.call("on", device="dev")["warnings"][0]
+
+
+def test_an_absent_chip_that_is_off_and_has_no_profile_is_not_hammered(daemon):
+    start_broken(daemon, ENGINE)
+    daemon.call("off")
+    daemon.sim("dev", unplug=None)
+    daemon.write_config({"dev": ENGINE.device(profile=None, poll_ms=NEVER), "other": SDI.device()})
+    daemon.call("reload")
+    daemon.sim("dev", clear=None)
+    daemon.wait_polls("other", 10)
+    assert daemon.sim("dev")["unanswered"] < 20
+
+
+def test_a_new_name_lifts_no_off(daemon, take_effect):
+    ENGINE.start(daemon).call("off")
+    daemon.write_config({"renamed": ENGINE.device()})
+    take_effect()
+    assert (daemon.status("renamed")["output"], daemon.sim("renamed")["lit"]) == ("off", 0)
+
+
+def test_a_new_name_for_its_bus_leaves_the_chip_alone(daemon):
+    ENGINE.start(daemon, on_exit="off").wait_polls("dev", 3)
+    daemon.sim("dev", clear=None)
+    daemon.write_config({"dev": ENGINE.device(on_exit="off", i2c="/dev/i2c-1")}, poll_ms=NEVER)
+    daemon.call("reload")
+    assert daemon.status("dev")["counters"]["polls"] > 3
+    assert {write[:2] for write in daemon.sim("dev")["write_log"].split()} == {"86"}  # the read-back strobe
+
+
+def test_a_device_can_return_after_its_applied_profile_was_deleted(daemon, take_effect):
+    PANEL.start(daemon).call("apply", device="dev", profile="lds8160-night")
+    daemon.write_config({})
+    take_effect()
+    (daemon.folder / "profiles" / "lds8160-night.json").unlink()
+    daemon.write_config({"dev": PANEL.device()})
+    take_effect()
+    assert daemon.status("dev")["state"] == "failed"
+    daemon.call("revert", device="dev")
+    assert daemon.status("dev")["state"] == "ok"
+
+
+def test_the_alarms_of_a_device_that_is_removed_are_cleared(daemon):
+    ENGINE.start(daemon).sim("dev", ch0="open")
+    daemon.wait_alarm("dev", "ch0.open_or_short")
+    daemon.write_config({})
+    daemon.call("reload")
+    assert [event["name"] for event in daemon.events("dev", "alarm_cleared")] == ["ch0.open_or_short"]
+
+
+def test_a_metrics_port_that_is_taken_refuses_only_a_reload_that_moves_to_it(daemon):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        metrics = {"listen": f"127.0.0.1:{taken.getsockname()[1]}"}
+        daemon.write_config({}, metrics=metrics)
+        assert "metrics.listen" in daemon.start().call("reload")["warnings"][0]
+        daemon.write_config({})
+        daemon.call("reload")
+        daemon.write_config({}, metrics=metrics)
+        assert "metrics.listen" in refused(daemon.call, "reload").message
