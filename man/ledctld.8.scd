@@ -80,7 +80,8 @@ but *ok* comes with a reason that says what to do.
 *failed*
 	Its profile is broken, its node or address cannot be used, transfers keep
 	failing, or it keeps losing its settings. A device with a broken profile is
-	still polled, and obeys *off* and *trip_c*.
+	still polled, obeys *off* and *trip_c*, and is switched off if it holds a
+	current above *max_current_ma*. It takes *on* only once a profile is good.
 
 # REPAIR
 
@@ -108,9 +109,11 @@ A state file that cannot be read is kept as _state.json.unreadable-N_, and every
 light that has a profile stays off until *ledctl on*.
 
 When the config names another chip or profile than it did, the config wins over
-the saved profile and overrides. An *off* or a trip holds all the same. New
-limits bind saved state too: an override that passes one is dropped, and an
-applied profile gives way to the config's, each with a warning.
+the saved profile and overrides. An *off* or a trip holds all the same, and
+passes to a new name for the same chip. New limits bind saved state too: an
+override that passes one is dropped, and an applied profile gives way to the
+config's, each with a warning. The state of a device that leaves the config is
+kept for its return.
 
 # RELOAD
 

@@ -140,7 +140,8 @@ only through *temperature_source*.
 	- the path of a file of millidegrees, as hwmon and thermal zones have;
 	- *hwmon:*_NAME_*/temp1*, an input of the hwmon device of that name;
 	- *device:*_NAME_, the temperature of another device, which must have one.
-	  Such references cannot form a cycle.
+	  That device is polled at least as often as this one. Such references
+	  cannot form a cycle.
 
 	A source that cannot be read raises *temperature_source_lost*.
 
