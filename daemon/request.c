@@ -122,19 +122,24 @@ void requests_supersede(struct device *device)
     }
 }
 
-void requests_expire(struct device *device, int64_t now_us)
+static void expire_stuck(struct device *device, int64_t now_us)
 {
-    struct request *first = TAILQ_FIRST(&device->queue);
-    struct request *active = device->running ? device->running : first;
-
-    for (struct request *request = first, *next; request && device->health.stuck; request = next) {
+    for (struct request *request = TAILQ_FIRST(&device->queue), *next; request; request = next) {
         next = TAILQ_NEXT(request, link);
         if (now_us - request->since_us > STUCK_TIMEOUT_US || request->kind == REQUEST_SYNC)
             refuse(request, ERROR_TIMEOUT, device->status.reason);
     }
-    if (!active || device->health.stuck)
+}
+
+void requests_expire(struct device *device, int64_t now_us)
+{
+    struct request *active = device->running ? device->running : TAILQ_FIRST(&device->queue);
+
+    if (!active)
         return;
-    if (device->job_out && now_us - device->job_since_us > SLOW_TIMEOUT_US)
+    if (device->health.stuck)
+        expire_stuck(device, now_us);
+    else if (device->job_out && now_us - device->job_since_us > SLOW_TIMEOUT_US)
         refuse(active, ERROR_TIMEOUT, "its bus is too slow");
     else if (change_load_age_us(device, active, now_us) > SLOW_TIMEOUT_US)
         refuse(active, ERROR_TIMEOUT, "reading the profile blocks");

@@ -12,8 +12,9 @@ static int ensure_mode(int fd)
 {
     uint32_t mode = 0;
 
+    /* Drivers differ in how they refuse a request that they do not know. */
     if (ioctl(fd, SPI_IOC_RD_MODE32, &mode) < 0)
-        return -errno;
+        return errno == EINVAL || errno == ENOSYS ? -ENOTTY : -errno;
     uint32_t wanted = (mode & ~(uint32_t)(SPI_CPOL | SPI_CPHA | SPI_LSB_FIRST)) | (uint32_t)SPI_MODE_1;
     if (wanted != mode && ioctl(fd, SPI_IOC_WR_MODE32, &wanted) < 0)
         return -errno;

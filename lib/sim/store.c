@@ -40,11 +40,7 @@ static void init_shared_lock(pthread_mutex_t *lock)
     pthread_mutexattr_init(&attributes);
     pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
     pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
-    if (pthread_mutex_init(lock, &attributes) != 0) {
-        /* qemu-user has no robust locks. */
-        pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_STALLED);
-        pthread_mutex_init(lock, &attributes);
-    }
+    pthread_mutex_init(lock, &attributes);
     pthread_mutexattr_destroy(&attributes);
 }
 

@@ -81,8 +81,7 @@ copy_output() {
 
 # Prints the total, and fails unless something passed and nothing failed.
 summary() {
-    local total="$passed passed, $failed failed"
-    ((skipped == 0)) || total+=", $skipped skipped"
-    echo "$total"
+    ((skipped == 0)) || echo "$skipped skipped"
+    echo "$passed passed, $failed failed"
     ((passed > 0 && failed == 0))
 }

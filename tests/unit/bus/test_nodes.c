@@ -127,6 +127,7 @@ static void what_is_no_bus_stays_closed(void **state)
     expect_refusal(i2cdev_create(file), -ENOTTY, "not an I2C adapter");
     expect_refusal(spidev_create(other), -ENODEV, "bind the spidev driver");
     expect_refusal(spidev_create(file), -ENOTTY, "not a spidev node");
+    expect_refusal(spidev_create("/dev/urandom"), -ENOTTY, "not a spidev node"); /* answers EINVAL */
 
     snprintf(line, sizeof(line), "%s:3", file);
     assert_true(gpio_line_open(line, &error) < 0);

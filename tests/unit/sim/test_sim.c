@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -250,15 +251,13 @@ static void a_chip_lives_on_in_its_file(void **state)
     assert_near(visit("lds8160", "/nonexistent/chip"), 25, 0);
 }
 
+/* qemu-user has none, though glibc makes them there without complaint. */
 static bool has_robust_locks(void)
 {
-    pthread_mutexattr_t attributes;
-    pthread_mutex_t lock;
+    void *head;
+    size_t length;
 
-    pthread_mutexattr_init(&attributes);
-    pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
-    pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
-    return pthread_mutex_init(&lock, &attributes) == 0;
+    return syscall(SYS_get_robust_list, 0, &head, &length) == 0;
 }
 
 static void a_chip_survives_a_process_killed_in_a_transfer(void **state)
