@@ -149,19 +149,18 @@ class GpioChip(Node):
 
 
 class Board:
-    def __init__(self, folder, log=True):
+    def __init__(self, folder, lean=False):
         self.root = Path(folder).resolve()
         self.root.mkdir(exist_ok=True)
         self.nodes = []
         self.log = self.root / "ioctl.log"
-        if log:
-            self.log.touch()
+        self.log.touch()
         # LD_PRELOAD cannot hold a space, and the checkout's path may.
         preload = self.root / SHIM.name
         preload.symlink_to(SHIM)
         asan_options = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
         self.env = {"LD_PRELOAD": str(preload), "FAKENODE_ROOT": str(self.root),
-                    "ASAN_OPTIONS": asan_options}
+                    "ASAN_OPTIONS": asan_options, **({"FAKENODE_LEAN": "1"} if lean else {})}
         # The loader only warns if it cannot load the shim, and a program would then open the real nodes.
         probe = self.run("cat", "/proc/self/maps")
         assert SHIM.name in probe.stdout, f"{SHIM} does not load: {probe.stderr}"

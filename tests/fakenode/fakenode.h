@@ -11,7 +11,11 @@
  *   gpio   5.name    the name of line 5; lines are numbered from 0
  *          5.events  a FIFO that takes its edge events
  *
- * Every ioctl adds a line to $FAKENODE_ROOT/ioctl.log, if that file exists. */
+ * Every ioctl adds a line to $FAKENODE_ROOT/ioctl.log, if that file exists.
+ *
+ * Looking at those files takes ten system calls for each I2C transfer. For the benchmark, $FAKENODE_LEAN
+ * leaves one for each ioctl, as with a real node: there is no log, no trait and no owner, and a node never
+ * goes. */
 #pragma once
 
 #include <stdbool.h>

@@ -30,6 +30,7 @@ struct call {
     void *argument;
     const char *folder;
     bool is_gone; /* the node was removed while open */
+    bool is_lean;
     char note[160];
 };
 
@@ -38,6 +39,8 @@ PRINTF_LIKE(2, 3) static void note(struct call *call, const char *format, ...)
     const size_t used = strlen(call->note);
     va_list args;
 
+    if (call->is_lean)
+        return;
     va_start(args, format);
     vsnprintf(call->note + used, sizeof(call->note) - used, format, args);
     va_end(args);
@@ -65,7 +68,7 @@ static bool has(const struct call *call, const char *name)
 {
     char text[1];
 
-    return read_in(call, name, text, sizeof(text));
+    return !call->is_lean && read_in(call, name, text, sizeof(text));
 }
 
 /* Chips stay open for the life of the process, so that a transfer costs little. */
@@ -312,21 +315,43 @@ static void log_call(struct call *call, int result)
     close(fd);
 }
 
-int fakenode_ioctl(int fd, unsigned long request, void *argument)
+struct node {
+    int fd;
+    const struct family *family;
+    bool is_gone;
+    bool is_lean;
+    char content[PATH_MAX];
+};
+
+static int read_node(int fd, const struct family *family, struct node *ret_node)
 {
-    const struct family *family = find_family(request);
-    char content[PATH_MAX] = "";
     struct stat status;
 
+    *ret_node = (struct node){.fd = fd, .family = family};
     /* Whatever path led to a real node, it is not a plain file, and so gets no further than this. */
     if (fstat(fd, &status) < 0)
         return -errno;
-    if (!family || !S_ISREG(status.st_mode) || pread(fd, content, sizeof(content) - 1, 0) < 0 ||
-        strncmp(content, family->label, strlen(family->label)) != 0)
+    if (!family || !S_ISREG(status.st_mode) || pread(fd, ret_node->content, PATH_MAX - 1, 0) < 0 ||
+        strncmp(ret_node->content, family->label, strlen(family->label)) != 0)
         return -ENOTTY;
+    ret_node->is_gone = status.st_nlink == 0;
+    ret_node->is_lean = getenv("FAKENODE_LEAN") != NULL;
+    return 0;
+}
 
-    struct call call = {fd, request, argument, content + strlen(family->label), status.st_nlink == 0, ""};
-    const int result = family->handle(&call);
-    log_call(&call, result);
+int fakenode_ioctl(int fd, unsigned long request, void *argument)
+{
+    static _Thread_local struct node node;
+    const struct family *family = find_family(request);
+    const bool is_known = node.is_lean && node.fd == fd && node.family == family;
+    int result = is_known ? 0 : read_node(fd, family, &node);
+
+    if (result < 0)
+        return result;
+    struct call call = {fd,           request,      argument, node.content + strlen(family->label),
+                        node.is_gone, node.is_lean, ""};
+    result = family->handle(&call);
+    if (!node.is_lean)
+        log_call(&call, result);
     return result;
 }
