@@ -121,10 +121,6 @@ enum progress change_start(struct request *request)
     report_done(&request->report);
     if (make_candidate(request, base) < 0)
         return PROGRESS_OVER;
-    json_object_put(request->changes);
-    request->changes = request->candidate->base == BASE_NONE
-                           ? NULL
-                           : changes_to_json(&base->target.settings, &request->candidate->target.settings);
     struct job_order *order = device_order(device, JOB_CHANGE);
     order->fallback = order->goal;
     order->rescan = wanted_is_broken(base);
@@ -133,6 +129,12 @@ enum progress change_start(struct request *request)
     order->dry_run = request->dry_run;
     order->lighting = request->kind == REQUEST_ON && !device->heat.held;
     device_submit(device, false);
+
+    /* While the bus is at work. */
+    json_object_put(request->changes);
+    request->changes = request->candidate->base == BASE_NONE
+                           ? NULL
+                           : changes_to_json(&base->target.settings, &request->candidate->target.settings);
     return PROGRESS_SENT;
 }
 
