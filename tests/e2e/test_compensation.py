@@ -133,3 +133,12 @@ def test_off_outlasts_a_change_of_temperature(steady):
     steady.call("off", device="panel")
     steady.sim("panel", clear=None)
     assert not any(per_bank(heat(steady, 70), "peak_average_ma"))
+
+
+def test_a_dimmed_bank_derates_from_the_current_that_it_has(steady):
+    steady.call("apply", device="panel", profile={"chip": "lds8160", "settings": {
+        "compensation": "host", "brightness_percent": 50, "shutdown_c": 85,
+        "c": {"current_ma": 15, "luminosity": [[25, 100], [50, 80]]},
+        "derate": {"from_c": 50, "to_c": 85, "to_percent": 50}}})
+    for celsius, share in ((50, 1), (51, 1 - 0.5 / 35), (85, 0.5)):
+        assert heat(steady, celsius)["c.average_ma"] == pytest.approx(15 * 0.5 / 0.8 * share, rel=0.025)

@@ -70,8 +70,9 @@ static double power_before_derating_mw(const struct settings *settings, const st
 
     for (size_t bank = 0; bank < BANKS; bank++) {
         const struct curve *curve = &curves[bank];
-        const double *led = &settings->value[lds8160_duty_bank(settings, bank) * BANK_SETTINGS];
-        const double volts = led[SET_FORWARD_V] + led[SET_VF] / 1000 * (curve->to_c - REFERENCE_C);
+        const double mv_per_c = settings->value[bank_setting(lds8160_duty_bank(settings, bank), SET_VF)];
+        const double volts = settings->value[bank_setting(bank, SET_FORWARD_V)] +
+                             mv_per_c / 1000 * (curve->to_c - REFERENCE_C);
         const double ma = settings->value[bank_setting(bank, SET_CURRENT)] *
                           pwm_duty(lds8160_is_linear(settings), curve->base_code) * curve->gain_at_from;
 
@@ -81,21 +82,27 @@ static double power_before_derating_mw(const struct settings *settings, const st
     return total;
 }
 
+void curve_rebase(struct curve *curve, bool linear, int base_code)
+{
+    const double duty = pwm_duty(linear, base_code);
+
+    curve->base_code = base_code;
+    curve->gain_at_from = curve_gain(curve, curve->from_c);
+    /* The share is one of the current that flows, not of one that is out of reach. */
+    if (duty * curve->gain_at_from > pwm_ceiling(linear))
+        curve->gain_at_from = 1 / duty;
+}
+
 static void add_derating(const struct settings *settings, struct curve curves[BANKS])
 {
-    const bool linear = lds8160_is_linear(settings);
     double share = settings->value[SET_DERATE_PERCENT] / 100;
 
     for (size_t bank = 0; bank < BANKS; bank++) {
         struct curve *curve = &curves[bank];
-        const double duty = pwm_duty(linear, curve->base_code);
 
         curve->from_c = settings->value[SET_DERATE_FROM];
         curve->to_c = settings->value[SET_DERATE_TO];
-        curve->gain_at_from = curve_gain(curve, curve->from_c);
-        /* The share is one of the current that flows, not of one that is out of reach. */
-        if (duty * curve->gain_at_from > pwm_ceiling(linear))
-            curve->gain_at_from = 1 / duty;
+        curve_rebase(curve, lds8160_is_linear(settings), curve->base_code);
     }
     if (settings->present[SET_DERATE_MW]) {
         const double mw = power_before_derating_mw(settings, curves);

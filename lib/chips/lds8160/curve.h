@@ -15,6 +15,9 @@ struct curve {
 /* From settings whose rules hold. A bank that follows another gets that one's luminosity. */
 void curves_make(const struct settings *settings, struct curve ret_curves[BANKS]);
 
+/* The same curve from another code at 25 °C: a dimmed bank has more room to rise. */
+void curve_rebase(struct curve *curve, bool linear, int base_code);
+
 /* The light of a fixed current, relative to 25 °C. */
 double curve_efficacy(const struct curve *curve, double celsius);
 

@@ -144,6 +144,9 @@ static void warn_of_bank(const struct settings *settings, const struct settings 
                        "has no effect: in mode \"wled\" every bank follows a.duty_percent");
     if (!lds8160_is_lit(settings, bank))
         return;
+    if (code == 0)
+        report_warning(report, bank_key(duty_bank, SET_DUTY),
+                       "is 0, so bank %c stays dark whatever its current", bank_letter(bank));
     if (code > 0 && code <= dimming && dimming < PWM_TOP)
         report_warning(report, "brightness_percent",
                        "leaves bank %c dark: dimming takes %d PWM codes away, and its duty has %d",
@@ -154,7 +157,8 @@ static void warn_of_bank(const struct settings *settings, const struct settings 
         report_warning(report, bank_key(bank, SET_LED1),
                        "is off, but the chip senses this bank's temperature on that LED alone");
     if (compensation != COMPENSATION_OFF && settings->present[SET_DERATE_MW] &&
-        !given->present[bank_setting(duty_bank, SET_FORWARD_V)] && duty_bank == bank)
+        !given->present[bank_setting(duty_bank, SET_FORWARD_V)] &&
+        !given->present[bank_setting(bank, SET_FORWARD_V)])
         report_warning(report, bank_key(bank, SET_FORWARD_V),
                        "is not given, so derate.to_mw reckons with %g V",
                        settings->value[bank_setting(bank, SET_FORWARD_V)]);
@@ -167,9 +171,13 @@ void lds8160_encode(struct settings *settings, const struct settings *given, con
                          asks_for_compensation(settings) ? COMPENSATION_CHIP : COMPENSATION_OFF);
     for (size_t bank = 0; bank < BANKS; bank++) {
         const size_t duty = bank_setting(bank, SET_DUTY);
+        const size_t forward_v = bank_setting(bank, SET_FORWARD_V);
 
         encode_current(settings, bank, board, image, report);
         put_code(image, duty, round_to_pwm(settings, duty));
+        if (settings->present[SET_DERATE_MW] && !given->present[forward_v])
+            settings_put(settings, forward_v,
+                         settings->value[bank_setting(lds8160_duty_bank(settings, bank), SET_FORWARD_V)]);
     }
     put_code(image, SET_BRIGHTNESS, PWM_TOP - round_to_pwm(settings, SET_BRIGHTNESS));
     encode_trims(settings, image);
@@ -187,6 +195,10 @@ void lds8160_encode(struct settings *settings, const struct settings *given, con
         report_warning(
             report, "shutdown_c",
             "may not act while compensation is \"off\": choose \"chip\" or \"host\" to rely on it");
+    if (given->present[SET_SHUTDOWN] && given->value[SET_SHUTDOWN] < settings->value[SET_SHUTDOWN])
+        report_warning(report, "shutdown_c",
+                       "goes in steps of %d °C, so the LEDs stay lit up to %g °C, past the %g °C given",
+                       LUT_STEP_C, settings->value[SET_SHUTDOWN], given->value[SET_SHUTDOWN]);
     if (lds8160_compensation(settings) == COMPENSATION_HOST) {
         /* The core has yet to put the fields that the warning reads. */
         struct regs regs = image->regs;

@@ -66,6 +66,8 @@ void lds8160_forecast(const struct target *target, struct forecast *ret_forecast
 
     curves_make(settings, curves);
     for (size_t bank = 0; bank < BANKS; bank++) {
+        if (lds8160_compensation(settings) == COMPENSATION_HOST)
+            curve_rebase(&curves[bank], lds8160_is_linear(settings), base_code(target, bank));
         for (int point = 0; point < LUT_POINTS; point++)
             ret_forecast->points[bank][point] = predict(target, &curves[bank], bank, point);
         ret_forecast->in_use[bank] = lds8160_is_lit(settings, bank) ||

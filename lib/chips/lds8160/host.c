@@ -43,9 +43,10 @@ static int code_from_table(const struct regs *regs, size_t bank, bool linear, in
     return pwm_nearest(linear, below + (above - below) * (place - point));
 }
 
-static int code_from_curve(const struct curve *curve, bool linear, int base_code,
-                           const struct thermal *thermal, double shutdown_c)
+static int code_from_curve(struct curve *curve, bool linear, int base_code, const struct thermal *thermal,
+                           double shutdown_c)
 {
+    curve_rebase(curve, linear, base_code);
     const double gain =
         thermal->known ? curve_gain(curve, thermal->celsius) : curve_range(curve, shutdown_c).least;
 

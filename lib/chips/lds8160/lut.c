@@ -10,6 +10,7 @@
 enum {
     NOWHERE = -1,
     ADVICE_SIZE = 192,
+    ALL_POINTS = BANKS * LUT_POINTS + 1, /* more misses than there can be */
 };
 
 /* One table's task, worked out once for all the breakpoints that are tried. */
@@ -21,6 +22,7 @@ struct goal {
     int base_code;
     int nearest[LUT_POINTS];
     bool leans_up[LUT_POINTS]; /* the code above the nearest one is better than the code below it */
+    int weight;                /* in the choice of the breakpoint */
 };
 
 struct table {
@@ -112,7 +114,7 @@ static int choose_breakpoint(const struct goal *goals, size_t count)
             struct table table;
 
             fit(&goals[i], breakpoint, &table);
-            cost += table.misses + (table.not_derated != NOWHERE ? BANKS * LUT_POINTS : 0);
+            cost += goals[i].weight * (table.misses + (table.not_derated != NOWHERE ? ALL_POINTS : 0));
         }
         if (cost < least_cost) {
             least_cost = cost;
@@ -129,7 +131,8 @@ struct review {
     size_t bank;
     double current_ma; /* the highest among the banks that follow the table */
     double max_ma;
-    int fixed_breakpoint; /* NOWHERE if the compiler may choose */
+    int breakpoint; /* at which advice must fit */
+    struct table table;
 };
 
 /* The temperature nearest to 25 °C at which a duty is too high for the curve, or NAN. Between the table's
@@ -162,7 +165,6 @@ static double first_over_ceiling(const struct review *review, const struct goal 
 
 static bool fits_at(const struct review *review, struct goal *goal, int base_code)
 {
-    const bool is_free = review->fixed_breakpoint == NOWHERE;
     struct table table;
 
     if (base_code < 1 || base_code > PWM_TOP || !isnan(first_over_ceiling(review, goal, base_code)))
@@ -170,7 +172,7 @@ static bool fits_at(const struct review *review, struct goal *goal, int base_cod
     if (lds8160_compensation(review->settings) == COMPENSATION_HOST)
         return true;
     aim(goal, base_code);
-    fit(goal, is_free ? REFERENCE_POINT + 1 : review->fixed_breakpoint, &table);
+    fit(goal, review->breakpoint, &table);
     return table.misses == 0;
 }
 
@@ -230,18 +232,43 @@ static void advise(const struct review *review, char ret_text[ADVICE_SIZE])
                  ma);
 }
 
-static void review_table(const struct review *review, const struct table *table, struct report *report)
+static bool is_in_use(const struct review *review)
 {
+    return review->current_ma > 0 && review->goal->base_code > 0;
+}
+
+static bool fits_as_it_is(const struct review *review)
+{
+    return review->table.misses == 0 &&
+           isnan(first_over_ceiling(review, review->goal, review->goal->base_code));
+}
+
+/* The banks share the breakpoint, so all advice aims at one: the earliest that spoils no table that fits. */
+static int breakpoint_for_advice(const struct review *reviews, size_t count, int chosen)
+{
+    for (int breakpoint = REFERENCE_POINT + 1; breakpoint < chosen; breakpoint++) {
+        struct table table = {0};
+
+        for (size_t i = 0; i < count && table.misses == 0; i++)
+            if (is_in_use(&reviews[i]) && fits_as_it_is(&reviews[i]))
+                fit(reviews[i].goal, breakpoint, &table);
+        if (table.misses == 0)
+            return breakpoint;
+    }
+    return chosen;
+}
+
+static void review_table(const struct review *review, struct report *report)
+{
+    const struct table *table = &review->table;
     const struct goal *goal = review->goal;
     const char *key = bank_key(review->bank, SET_LUMINOSITY);
     const double percent = 100 * pwm_duty(goal->linear, goal->base_code);
     char advice[ADVICE_SIZE];
 
-    if (review->current_ma == 0 || goal->base_code == 0)
+    if (!is_in_use(review) || fits_as_it_is(review))
         return;
     const double over_c = first_over_ceiling(review, goal, goal->base_code);
-    if (isnan(over_c) && table->misses == 0)
-        return;
 
     advise(review, advice);
     if (!isnan(over_c))
@@ -288,6 +315,19 @@ static double highest_current_ma(const struct settings *settings, size_t table_b
         if (lds8160_is_lit(settings, bank) && lds8160_table_bank(settings, bank) == table_bank)
             ma = fmax(ma, settings->value[bank_setting(bank, SET_CURRENT)]);
     return ma;
+}
+
+/* A dark bank never counts against a lit one. With a curve it still counts, so that switching it on and off
+ * leaves the other tables alone. */
+static int weight_of(const struct settings *settings, size_t table_bank)
+{
+    bool any_lit = false;
+
+    for (size_t bank = 0; bank < BANKS; bank++)
+        any_lit |= lds8160_is_lit(settings, bank);
+    if (!any_lit || highest_current_ma(settings, table_bank) > 0)
+        return BANKS * ALL_POINTS;
+    return settings->present[bank_setting(table_bank, SET_LUMINOSITY)];
 }
 
 static void put_table(struct image *image, size_t bank, const int deltas[LUT_POINTS])
@@ -337,7 +377,7 @@ void lut_encode(struct settings *settings, const struct board *board, struct ima
     const int fixed_breakpoint = put_given(settings, image);
     struct curve curves[BANKS];
     struct goal goals[BANKS];
-    size_t banks[BANKS];
+    struct review reviews[BANKS];
     size_t count = 0;
 
     if (compensation == COMPENSATION_OFF)
@@ -348,32 +388,32 @@ void lut_encode(struct settings *settings, const struct board *board, struct ima
             (curves[bank].luminosity->count == 0 && !settings->present[SET_DERATE_FROM]))
             continue;
         goal_init(&goals[count], settings, &curves[bank]);
-        banks[count++] = bank;
+        goals[count].weight = weight_of(settings, bank);
+        reviews[count] = (struct review){
+            .settings = settings,
+            .goal = &goals[count],
+            .bank = bank,
+            .current_ma = highest_current_ma(settings, bank),
+            .max_ma = floor(fmin(CURRENT_MAX_MA, board->max_current_ma) / CURRENT_STEP_MA) * CURRENT_STEP_MA,
+            .table = {.too_steep = NOWHERE, .not_derated = NOWHERE},
+        };
+        count++;
     }
     if (count == 0)
         return;
 
-    int breakpoint = fixed_breakpoint;
-    if (compensation == COMPENSATION_CHIP && breakpoint == NOWHERE) {
-        breakpoint = choose_breakpoint(goals, count);
+    const bool chooses = compensation == COMPENSATION_CHIP && fixed_breakpoint == NOWHERE;
+    const int breakpoint = chooses ? choose_breakpoint(goals, count) : fixed_breakpoint;
+    if (chooses)
         put_breakpoint(settings, image, breakpoint);
+    for (size_t i = 0; compensation == COMPENSATION_CHIP && i < count; i++) {
+        fit(&goals[i], breakpoint, &reviews[i].table);
+        put_table(image, reviews[i].bank, reviews[i].table.deltas);
     }
+    const int advised = chooses ? breakpoint_for_advice(reviews, count, breakpoint) : breakpoint;
     for (size_t i = 0; i < count; i++) {
-        struct table table = {.too_steep = NOWHERE, .not_derated = NOWHERE};
-        const struct review review = {
-            .settings = settings,
-            .goal = &goals[i],
-            .bank = banks[i],
-            .current_ma = highest_current_ma(settings, banks[i]),
-            .max_ma = floor(fmin(CURRENT_MAX_MA, board->max_current_ma) / CURRENT_STEP_MA) * CURRENT_STEP_MA,
-            .fixed_breakpoint = fixed_breakpoint,
-        };
-
-        if (compensation == COMPENSATION_CHIP) {
-            fit(&goals[i], breakpoint, &table);
-            put_table(image, banks[i], table.deltas);
-        }
-        review_table(&review, &table, report);
+        reviews[i].breakpoint = advised;
+        review_table(&reviews[i], report);
     }
     for (size_t bank = 1; bank < BANKS; bank++)
         if (lds8160_table_bank(settings, bank) == 0 && lds8160_is_lit(settings, bank) &&

@@ -178,32 +178,66 @@ static void test_compiled_tables_are_as_near_as_the_steps_allow(void **state)
     assert_true(doubled > 30);
 }
 
+/* Returns for how many banks there was advice. */
+static int follow_advice(const struct task *task, const char *text, struct settings *given)
+{
+    int banks = 0;
+
+    for (int bank = 0; bank < task->banks; bank++) {
+        char start[24];
+        char *rest = NULL;
+
+        snprintf(start, sizeof(start), "; %c.current_ma=", 'a' + bank);
+        const char *advice = strstr(text, start);
+        if (!advice)
+            continue;
+        const double ma = strtod(strchr(advice, '=') + 1, &rest);
+        const double percent = strtod(strchr(rest, '=') + 1, NULL);
+        if (ma < 25)
+            assert_near(ma * percent / 100, 8 * datasheet_duty(task->linear, task->codes[bank]), 0.0626);
+        add_settings(given, "'%c': {'current_ma': %g, 'duty_percent': %g}", 'a' + bank, ma, percent);
+        banks++;
+    }
+    return banks;
+}
+
 static void test_the_advice_fits(void **state)
 {
     struct prng prng = {.state = 5};
-    int followed = 0;
+    int followed[4] = {0};
 
     (void)state;
-    for (int round = 0; round < 1500; round++) {
+    for (int round = 0; round < 6000; round++) {
         struct task task;
         struct settings given;
         struct target target;
 
-        random_task(&prng, 1, &task, &given);
-        const char *advice = strstr(findings_of(&given, NULL, NULL, &target), "; a.current_ma=");
-        if (task.banks > 1 || !advice)
+        random_task(&prng, round % 2 ? 1 : 0.3, &task, &given);
+        const char *text = findings_of(&given, NULL, NULL, &target);
+        if (strstr(text, "no current and duty would fit"))
             continue;
-
-        char *rest = NULL;
-        const double ma = strtod(strchr(advice, '=') + 1, &rest);
-        const double percent = strtod(strchr(rest, '=') + 1, NULL);
-        if (ma < 25)
-            assert_near(ma * percent / 100, 8 * datasheet_duty(task.linear, task.codes[0]), 0.0626);
-        add_settings(&given, "'a.current_ma': %g, 'a.duty_percent': %g", ma, percent);
+        followed[follow_advice(&task, text, &given)]++;
         assert_string_equal(findings_of(&given, NULL, NULL, &target), "");
-        followed++;
     }
-    assert_true(followed > 100);
+    assert_true(followed[1] > 100 && followed[2] > 100 && followed[3] > 20);
+}
+
+static void test_dark_banks_do_not_choose_the_breakpoint(void **state)
+{
+    struct rig *rig = *state;
+
+    apply_text(rig, "'a': {'current_ma': 15, 'duty_percent': 75}, 'shutdown_c': 85, "
+                    "'derate': {'from_c': 55, 'to_c': 85, 'to_percent': 30}");
+    heat_to(rig, 85);
+    assert_near(rig_fact(rig, "a.average_ma"), 15 * 0.75 * 0.3, 0.1);
+}
+
+static void test_a_light_that_surprises_gets_a_warning(void **state)
+{
+    (void)state;
+    assert_contains(findings("'compensation': 'chip', 'shutdown_c': 83"), "stay lit up to 85 °C");
+    assert_string_equal(findings("'compensation': 'chip', 'shutdown_c': 82"), "");
+    assert_contains(findings("'b': {'current_ma': 5, 'duty_percent': 0}"), "bank b stays dark");
 }
 
 static void test_what_cannot_be_met_names_the_temperature(void **state)
@@ -277,6 +311,14 @@ static void test_a_power_derating_in_wled_mode_is_for_one_led(void **state)
                               "'derate': {'from_c': 55, 'to_c': 85, 'to_mw': 30}");
     heat_to(rig, 100);
     assert_near(rig_fact(rig, "b.average_ma"), 10, 0.16);
+
+    apply_text(rig, "'mode': 'wled', 'b': {'current_ma': 20, 'forward_v': 4.12}, 'a.vf_mv_per_c': -2, "
+                    "'derate': {'from_c': 55, 'to_c': 85, 'to_mw': 40}");
+    heat_to(rig, 100);
+    assert_near(rig_fact(rig, "b.average_ma"), 10, 0.16);
+    assert_contains(
+        findings("'mode': 'wled', 'b.current_ma': 20, 'derate': {'from_c': 55, 'to_c': 85, 'to_mw': 40}"),
+        "b.forward_v: is not given");
 }
 
 static void test_dimming_is_one_write(void **state)
@@ -299,6 +341,8 @@ int main(void)
         cmocka_unit_test(test_a_given_table_that_passes_the_top_code_is_a_warning),
         rig_test(test_compiled_tables_are_as_near_as_the_steps_allow),
         cmocka_unit_test(test_the_advice_fits),
+        rig_test(test_dark_banks_do_not_choose_the_breakpoint),
+        cmocka_unit_test(test_a_light_that_surprises_gets_a_warning),
         cmocka_unit_test(test_what_cannot_be_met_names_the_temperature),
         cmocka_unit_test(test_the_scale_of_a_curve_makes_no_difference),
         cmocka_unit_test(test_extreme_curves_stay_within_the_table),
