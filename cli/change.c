@@ -7,6 +7,7 @@
 #include "cli/values.h"
 #include "cli/verbs.h"
 #include "files/json.h"
+#include "files/scan.h"
 
 void print_warnings(const struct cli *cli, struct json_object *result)
 {
@@ -105,18 +106,23 @@ static bool names_a_file(const char *word)
     return strcmp(word, "-") == 0 || strchr(word, '/') || (ending && strcasecmp(ending, ".json") == 0);
 }
 
-/* Puts the file's name before each text of an array. */
-static void name_file(struct json_object *texts, const char *file)
+/* Gives each of the daemon's findings, which start with their key, its file and line. */
+static void name_file(struct json_object *texts, const char *file, const struct document *document)
 {
     for (size_t i = 0; i < item_count(texts); i++) {
-        char *text = xasprintf("%s: %s", file, text_of(item(texts, i)));
+        const char *finding = text_of(item(texts, i));
+        char *key = xasprintf("%.*s", (int)strcspn(finding, ":"), finding);
+        const size_t line = document_line(document, key);
+        char *text =
+            line ? xasprintf("%s: %s (line %zu)", file, finding, line) : xasprintf("%s: %s", file, finding);
 
         json_object_array_put_idx(texts, i, json_object_new_string(text));
         free(text);
+        free(key);
     }
 }
 
-static void name_file_in_error(struct json_object *error, const char *file)
+static void name_file_in_error(struct json_object *error, const char *file, const struct document *document)
 {
     struct json_object *data = member(error, "data");
     struct json_object *errors = member(data, "errors");
@@ -125,7 +131,7 @@ static void name_file_in_error(struct json_object *error, const char *file)
 
     if (kind != ERROR_INVALID && kind != ERROR_LIMIT)
         return;
-    name_file(errors, file);
+    name_file(errors, file, document);
     for (size_t i = 0; i < item_count(errors); i++)
         list_append(&message, "\n", "%s", text_of(item(errors, i)));
     if (!message)
@@ -135,36 +141,39 @@ static void name_file_in_error(struct json_object *error, const char *file)
     free(message);
 }
 
+static int apply_document(struct cli *cli, const char *device, const char *file,
+                          const struct document *document)
+{
+    struct json_object *params = device_params(cli, device);
+    struct json_object *result = NULL;
+
+    json_object_object_add(params, "profile", json_object_get(document->json));
+    struct json_object *error = remote_try(cli, "apply", params, &result);
+    if (error) {
+        name_file_in_error(error, file, document);
+        return cli_fail_object(cli, error);
+    }
+    name_file(member(result, "warnings"), file, document);
+    return remote_print(cli, result, print_outcome);
+}
+
 static int apply_file(struct cli *cli, const char *device, const char *word)
 {
     const char *file = strcmp(word, "-") == 0 ? "/dev/stdin" : word;
-    struct report report = {.file = file};
-    struct json_object *profile = NULL;
-    struct json_object *result = NULL;
+    struct report report = {0};
+    struct document document;
 
     /* A file that holds a string would otherwise name a profile. */
-    if (json_read_file(file, &profile, &report) == 0 && !json_object_is_type(profile, json_type_object))
+    if (document_open(file, &document, &report) == 0 && !json_object_is_type(document.json, json_type_object))
         (void)report_error(&report, ERROR_INVALID, NULL,
                            "a profile is a JSON object, with chip and settings");
-    if (report.errors > 0) {
-        const int status = cli_fail_report(cli, &report);
-
-        json_object_put(profile);
-        report_done(&report);
-        return status;
-    }
-    cli_warn_report(cli, &report);
+    if (report.errors == 0)
+        cli_warn_report(cli, &report);
+    const int status =
+        report.errors > 0 ? cli_fail_report(cli, &report) : apply_document(cli, device, file, &document);
+    document_close(&document, NULL);
     report_done(&report);
-
-    struct json_object *params = device_params(cli, device);
-    json_object_object_add(params, "profile", profile);
-    struct json_object *error = remote_try(cli, "apply", params, &result);
-    if (error) {
-        name_file_in_error(error, file);
-        return cli_fail_object(cli, error);
-    }
-    name_file(member(result, "warnings"), file);
-    return remote_print(cli, result, print_outcome);
+    return status;
 }
 
 int verb_apply(struct cli *cli, int argc, char **argv)

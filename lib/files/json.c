@@ -110,6 +110,13 @@ static const struct scanned_key *find_key(const struct scan *scan, const char *n
     return NULL;
 }
 
+size_t document_line(const struct document *document, const char *name)
+{
+    const struct scanned_key *key = find_key(&document->scan, name);
+
+    return key ? key->line : 0;
+}
+
 static void locate_findings(const struct document *document, struct report *report)
 {
     size_t kept = document->first_finding;

@@ -41,6 +41,9 @@ struct document {
 int document_open(const char *path, struct document *ret_document, struct report *report);
 void document_close(struct document *document, struct report *report);
 
+/* The line on which a dotted key stands, or 0. */
+size_t document_line(const struct document *document, const char *name);
+
 /* Writes up to four bytes and returns how many. */
 size_t utf8_encode(uint32_t codepoint, char *ret_bytes);
 

@@ -75,9 +75,14 @@ int setting_lookup(const struct chip *chip, const char *name, struct report *rep
 
     if (index >= 0)
         return index;
-    for (size_t i = 0; i < chip->setting_count; i++)
-        nearest_offer(&nearest, chip->settings[i].name);
     copy_printable(key, sizeof(key), name);
+    for (size_t i = 0; i < chip->setting_count; i++) {
+        const char *full = chip->settings[i].name;
+
+        if (strncasecmp(full, name, strlen(name)) == 0 && full[strlen(name)] == '.')
+            return report_error(report, ERROR_INVALID, key, "is a group of settings; did you mean %s?", full);
+        nearest_offer(&nearest, full);
+    }
     return report_error(report, ERROR_INVALID, key, "unknown setting for the %s; did you mean %s?",
                         chip->name, nearest.best);
 }

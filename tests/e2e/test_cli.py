@@ -88,6 +88,7 @@ def test_set_get_and_revert(board):
     assert output(board, "get", "panel", "a.current_ma") == "12.5\n"
     assert ["a.current_ma", "12.5 mA"] in rows(output(board, "get", "panel"))
     assert output(board, "get", "sdi", "rate") == "auto\n"
+    assert "did you mean a.current_ma?" in board.ctl("get", "panel", "a").stderr
     assert "no register" in output(board, "set", "sdi", "failover=" + output(board, "get", "sdi", "failover"))
 
     output(board, "revert", "panel", "--dry-run")
@@ -145,9 +146,10 @@ def test_apply_reads_files_and_names_them(board):
     output(board, "apply", "panel", "mine.json", cwd=board.folder)
     assert board.sim("panel")["a.current_ma"] == 5
 
-    file.write_text('{"chip": "lds8160", "settings": {"a.curent_ma": 5, "b.current_ma": 99}}')
+    file.write_text('{"chip": "lds8160", "settings": {"a.curent_ma": 5,\n"b": {"current_ma": 99}}}')
     done = board.ctl("apply", "panel", file)
     assert done.returncode == 2
+    assert [line[-8:] for line in done.stderr.splitlines()] == ["(line 1)", "(line 2)"]
     assert [line.split(": ")[1:3] for line in done.stderr.splitlines()] == [[str(file), "a.curent_ma"],
                                                                             [str(file), "b.current_ma"]]
     assert json.loads(board.ctl("apply", "panel", file, "--json").stdout)["message"].startswith(str(file))
