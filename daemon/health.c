@@ -251,6 +251,16 @@ static void check_limit(struct device *device)
     device_refresh(device);
 }
 
+static void heed_trip(struct device *device, const struct sample *sample)
+{
+    static const char cause[] = "the chip shut an output off on an alarm";
+
+    if (!sample->trip || device->latch != LATCH_NONE || device->wanted->base == BASE_NONE)
+        return;
+    device_log(device, LOG_TOPIC_STATE, LOG_ERR, "tripped until `ledctl on`: %s", cause);
+    device_trip(device, LATCH_ALARM, cause);
+}
+
 static void take_sample(struct device *device, const struct sample *sample)
 {
     const struct chip *chip = device->config.chip;
@@ -270,12 +280,7 @@ static void take_sample(struct device *device, const struct sample *sample)
     }
     health_show_temperature(device);
 
-    if (sample->trip && device->latch == LATCH_NONE && device->wanted->base != BASE_NONE) {
-        const char *cause = "the chip shut an output off on an alarm";
-
-        device_log(device, LOG_TOPIC_STATE, LOG_ERR, "tripped until `ledctl on`: %s", cause);
-        device_trip(device, LATCH_ALARM, cause);
-    }
+    heed_trip(device, sample);
     if (wanted_is_broken(device->wanted) && isfinite(device->config.board.max_current_ma))
         check_limit(device);
     /* A sample from before a change or a reload says nothing about the input that is wanted now. */
@@ -304,6 +309,8 @@ void health_take_result(struct device *device)
     if (lost) {
         health->reached = result->state;
         health->cause = result->error;
+        if (result->sampled)
+            heed_trip(device, &result->sample);
         if (kind == JOB_POLL || kind == JOB_SCAN || !isnan(device->heat.celsius))
             heat_take_sample(device, NULL);
     } else if (result->sampled) {

@@ -306,6 +306,10 @@ void requests_take_result(struct device *device)
             change_commit(request);
         else if (kind == JOB_COMMAND && request->command != COMMAND_DIAGNOSE)
             change_announce(request);
+        if (kind == JOB_COMMAND && command_wipes(device->config.chip, request->command) &&
+            !wanted_is_managed(device->wanted))
+            report_warning(&request->report, NULL,
+                           "there is no profile to restore, so the chip stays at its power-up values");
     }
     end(request);
 }

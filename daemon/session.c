@@ -101,32 +101,12 @@ static int keep(struct session *session)
     return r;
 }
 
-static int take_sample(struct session *session)
-{
-    struct job_result *result = &session->result;
-    struct regs wanted;
-
-    sample_init(&result->sample);
-    result->sample.settings = session->order.settings.chip ? &session->order.settings : NULL;
-    result->sample.previous = &session->last_sample;
-    if (session->order.identify || session->order.verify) {
-        image_merge(&session->order.goal, &session->held, &wanted);
-        const int r = session->chip->poll(&session->link.io, &session->held, &wanted, &result->sample);
-
-        if (r < 0)
-            return session_lose_while(session, r, "polling the chip");
-    }
-    session->last_sample = result->sample;
-    result->sampled = true;
-    return 0;
-}
-
 static int run_poll(struct session *session)
 {
     const int r = keep(session);
 
     /* A chip that refuses a setting still has a temperature to watch. */
-    const int sampled = session->known ? take_sample(session) : 0;
+    const int sampled = session->known && !session->result.sampled ? session_take_sample(session) : 0;
     return sampled < 0 ? sampled : r;
 }
 
@@ -214,8 +194,13 @@ static int run_read(struct session *session)
 
         if (r < 0)
             return session_lose_while(session, r, "reading the chip");
+        /* A register that something else has changed need not wait for the rolling check. */
+        if (wanted && session->order.verify &&
+            ((session->result.regs.value[reg] ^ session->held.value[reg]) &
+             session->chip->registers[i].writable))
+            session->known = false;
     }
-    return 0;
+    return session_get_to_know(session);
 }
 
 static int run_command_job(struct session *session)
@@ -224,6 +209,15 @@ static int run_command_job(struct session *session)
     int r = session_reach(session, &order->goal, CANCELLABLE);
     if (r < 0)
         return r;
+
+    if (command_wipes(session->chip, order->command)) {
+        struct regs reset;
+
+        chip_reset_values(session->chip, &reset);
+        r = session_look_for_trip(session, &reset);
+        if (r < 0)
+            return r;
+    }
 
     const size_t writes = session->result.write_count;
     r = session_command(session, order->command, CANCELLABLE);
@@ -239,7 +233,7 @@ static int run_command_job(struct session *session)
     }
     session->damage = REPAIR_NONE; /* what the command undid was not lost by accident */
     r = session_reach(session, &order->goal, 0);
-    return r == 0 && order->command == COMMAND_DIAGNOSE ? take_sample(session) : r;
+    return r == 0 && order->command == COMMAND_DIAGNOSE ? session_take_sample(session) : r;
 }
 
 static int run_job(struct session *session)

@@ -186,6 +186,8 @@ int session_check_registers(struct session *session)
 
     if (r == 0)
         r = session_check_darkness(session);
+    for (size_t i = 0; r == 0 && i < chip->context_count && image_is_empty(&session->order.goal); i++)
+        r = confirm(session, chip_register(chip, chip->context[i]));
 
     for (size_t checked = 0; r == 0 && checked < session->order.check_count;) {
         const struct register_info *info = &chip->registers[session->next_check];
@@ -197,4 +199,34 @@ int session_check_registers(struct session *session)
         }
     }
     return r;
+}
+
+int session_take_sample(struct session *session)
+{
+    struct job_result *result = &session->result;
+    struct regs wanted;
+
+    sample_init(&result->sample);
+    result->sample.settings = session->order.settings.chip ? &session->order.settings : NULL;
+    result->sample.previous = &session->last_sample;
+    if (session->order.identify || session->order.verify) {
+        image_merge(&session->order.goal, &session->held, &wanted);
+        const int r = session->chip->poll(&session->link.io, &session->held, &wanted, &result->sample);
+
+        if (r < 0)
+            return session_lose_while(session, r, "polling the chip");
+    }
+    session->last_sample = result->sample;
+    result->sampled = true;
+    return 0;
+}
+
+int session_look_for_trip(struct session *session, const struct regs *next)
+{
+    const struct chip *chip = session->chip;
+
+    if (!chip->hides_trip || session->order.dry_run || session->blank || session->result.sampled ||
+        atomic_load(&session->dark) || !chip->hides_trip(&session->held, next))
+        return 0;
+    return session_take_sample(session);
 }

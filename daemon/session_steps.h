@@ -18,6 +18,12 @@ int session_check_for_reset(struct session *session);
 int session_check_darkness(struct session *session);
 int session_check_registers(struct session *session);
 
+int session_take_sample(struct session *session);
+
+/* Takes a sample now if a trip could no longer be seen once the chip holds `next`. After one that shows a
+ * trip the job keeps the outputs dark. */
+int session_look_for_trip(struct session *session, const struct regs *next);
+
 enum manner {
     CANCELLABLE = 1,
     EVEN_IF_DARK = 2,

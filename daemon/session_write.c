@@ -101,7 +101,10 @@ static int clear_blank(struct session *session, struct image *image, bool dark)
 
 static bool must_be_dark(struct session *session, unsigned manner)
 {
-    return !(manner & EVEN_IF_DARK) && atomic_load(&session->dark);
+    const struct job_result *result = &session->result;
+
+    return (result->sampled && result->sample.trip) ||
+           (!(manner & EVEN_IF_DARK) && atomic_load(&session->dark));
 }
 
 int session_converge(struct session *session, const struct image *lit, unsigned manner)
@@ -135,8 +138,12 @@ int session_reach(struct session *session, const struct image *goal, unsigned ma
 {
     struct job_result *result = &session->result;
     const size_t writes = result->write_count;
-    const int r = session_converge(session, goal, manner);
+    struct regs next;
 
+    image_merge(goal, &session->held, &next);
+    int r = session_look_for_trip(session, &next);
+    if (r == 0)
+        r = session_converge(session, goal, manner);
     if (session->order.dry_run)
         return r;
     if (r == 0 && result->write_count > writes)

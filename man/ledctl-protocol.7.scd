@@ -113,8 +113,8 @@ change could not be stored. With _dry_run_ true, nothing is written.
 	A change: lifts an *off* or a trip.
 
 *reset* {device, soft?}
-	A change: resets the chip and restores its settings. _soft_ only makes a
-	reclocker lock afresh.
+	A change: resets the chip and restores its settings, if the daemon has any
+	for it. _soft_ only makes a reclocker lock afresh.
 
 *calibrate* {device}
 	A change: calibrates an LDS8160's temperature sensing.

@@ -65,7 +65,10 @@ These are answered from the daemon's memory, and cause no bus traffic.
 	form that *set* takes.
 
 *export* _dev_
-	Prints a profile that reproduces the device, overrides included.
+	Prints a profile that reproduces the device, overrides included. Of a chip
+	that is only watched, *get* and *export* can be 30 s behind another program's
+	writes; *reg dump* brings them up to date. If that chip has not been set up,
+	applying the profile also writes its start-up values.
 
 *profiles*
 	Lists the profiles in the daemon's folder, with the error of each broken
@@ -128,7 +131,8 @@ change across restarts.
 
 *reset* _dev_ [*--soft*]
 	Resets the chip, or uses its soft reset, and restores the wanted settings.
-	The output is interrupted meanwhile.
+	The output is interrupted meanwhile. A chip without a profile stays at its
+	power-up values.
 
 *calibrate* _dev_
 	Runs the chip's calibration.
@@ -339,7 +343,8 @@ the result is *{status, summary, critical, warnings}*.
 	If it is not empty, there is no colour. Nor is there with *TERM=dumb*.
 
 *LC_ALL*, *LC_CTYPE*, *LANG*
-	Plots are drawn with Braille dots in a UTF-8 locale, and otherwise in ASCII.
+	Plots are drawn with Braille dots in a UTF-8 locale. They are in ASCII in any
+	other, and where several lines have no colour to tell them apart.
 
 # COMPLETION
 

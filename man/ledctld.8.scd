@@ -83,6 +83,17 @@ but *ok* comes with a reason that says what to do.
 	still polled, obeys *off* and *trip_c*, and is switched off if it holds a
 	current above *max_current_ma*. It takes *on* only once a profile is good.
 
+# ORDER OF WRITES
+
+What lowers a current is written before what raises it, so that no moment has
+more than both the old and the new current.
+
+Some changes to an M08888 or M08889 have no such order, and darken all its
+outputs for about 50 ms: a control mode, an input's polarity, parallel mode, a
+full scale under CPC, an IPC count that would pass zero, a pulse timer together
+with a current, and most changes to a running timer. A dry run shows this as
+writes of register 0x01, first and last.
+
 # REPAIR
 
 A chip that was reset, power-cycled or plugged in late is noticed within two

@@ -131,8 +131,9 @@ temperature need a temperature.
 
 ## Temperature
 
-The M08888 and M08889 have a sensor of their own. Other chips have a temperature
-only through *temperature_source*.
+The M08888 and M08889 have a sensor of their own. It ends at 125 °C, plus any
+offset, and a higher limit acts there. Other chips have a temperature only
+through *temperature_source*.
 
 *temperature_source*
 	Takes the place of the chip's own sensor. One of:

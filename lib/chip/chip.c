@@ -16,6 +16,11 @@ const struct register_info *chip_register(const struct chip *chip, uint8_t addre
                    compare_address);
 }
 
+bool command_wipes(const struct chip *chip, enum command command)
+{
+    return command == COMMAND_RESET || (command == COMMAND_SOFT_RESET && chip->is_light);
+}
+
 void chip_reset_values(const struct chip *chip, struct regs *ret_regs)
 {
     *ret_regs = (struct regs){0};
@@ -46,6 +51,6 @@ struct board board_default(void)
 bool board_same(const struct board *a, const struct board *b)
 {
     return a->max_current_ma == b->max_current_ma && a->allow_raw_writes == b->allow_raw_writes &&
-           a->identify == b->identify && a->needs_sensor == b->needs_sensor &&
-           a->has_temperature == b->has_temperature;
+           a->identify == b->identify && a->is_never_read == b->is_never_read &&
+           a->needs_sensor == b->needs_sensor && a->has_temperature == b->has_temperature;
 }

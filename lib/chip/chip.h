@@ -72,6 +72,7 @@ struct board {
     double max_current_ma; /* for each output; INFINITY without a limit */
     bool allow_raw_writes;
     bool identify;
+    bool is_never_read;   /* identify and verify are both off, so there is no poll */
     bool needs_sensor;    /* a limit or another device relies on the chip's own temperature sensor */
     bool has_temperature; /* the device has a temperature_source, or may have one (no config at hand) */
 };
@@ -108,6 +109,11 @@ struct chip {
     size_t reading_count;
     const struct alarm_info *alarms;
     size_t alarm_count;
+    double sensor_top_c; /* the most that its own "temperature_c" can read */
+    /* The settings' registers that say what a poll's readings mean. Another program may run a chip that is
+     * only watched, so there each poll reads these too. */
+    const uint8_t *context;
+    size_t context_count;
 
     /* Settings to bits. On entry `settings` holds what the user gave (`given`) and every fixed default, all
      * in range, with the core's own numbers rounded; `image` holds the power-up values and an empty mask.
@@ -158,6 +164,9 @@ struct chip {
      * tripped. Writes nothing but a read-back strobe and, if an alarm is latched, its clearing. */
     int (*poll)(struct io *io, const struct regs *held, const struct regs *wanted, struct sample *sample);
 
+    /* Optional: whether a change would keep the next poll from seeing a trip, so that one must come first. */
+    bool (*hides_trip)(const struct regs *from, const struct regs *to);
+
     /* Host compensation, optional. `track` takes a reading (NAN if the source is lost) into the thermal
      * state; `compensate` then changes the image to suit it, and never raises a current. */
     bool (*follows_temperature)(const struct settings *settings);
@@ -176,6 +185,9 @@ const struct chip *chip_find(const char *name);
 
 /* NULL for an address that the datasheet does not list. */
 const struct register_info *chip_register(const struct chip *chip, uint8_t address);
+
+/* Whether a command leaves the registers at their power-up values. */
+bool command_wipes(const struct chip *chip, enum command command);
 
 void chip_reset_values(const struct chip *chip, struct regs *ret_regs);
 

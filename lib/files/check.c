@@ -82,6 +82,7 @@ static int compare_demands(const struct device_config *a, const struct device_co
         (x->max_current_ma > y->max_current_ma) - (x->max_current_ma < y->max_current_ma),
         x->allow_raw_writes - y->allow_raw_writes,
         x->identify - y->identify,
+        x->is_never_read - y->is_never_read,
         x->needs_sensor - y->needs_sensor,
         x->has_temperature - y->has_temperature,
     };

@@ -62,6 +62,12 @@ static bool read_address(struct section *s, struct device_config *device)
     return false;
 }
 
+static bool is_hex_number(const char *text)
+{
+    return strncasecmp(text, "0x", 2) == 0 && text[2] &&
+           !text[2 + strspn(text + 2, "0123456789abcdefABCDEF")];
+}
+
 static void read_i2c_bus(struct section *s, struct device_config *device)
 {
     struct json_object *json = s->members[KEY_I2C].json;
@@ -73,9 +79,9 @@ static void read_i2c_bus(struct section *s, struct device_config *device)
 
     if (!text)
         return;
-    const double number = is_number         ? json_object_get_double(json)
-                          : is_digits(text) ? strtod(text, NULL)
-                                            : NAN;
+    const double number = is_number                                ? json_object_get_double(json)
+                          : is_digits(text) || is_hex_number(text) ? strtod(text, NULL)
+                                                                   : NAN;
     if (number >= 0 && number <= I2C_MAX_BUS && number == floor(number))
         snprintf(device->bus, sizeof(device->bus), "%d", (int)number);
     else if (!isnan(number) || text[0] == '\0')
@@ -205,14 +211,9 @@ static void read_alarm_gpio(struct section *s, struct device_config *device)
     copy_text(device->alarm_gpio, sizeof(device->alarm_gpio), text);
 }
 
-static bool is_ever_read(const struct device_config *device)
-{
-    return device->board.identify || device->verify;
-}
-
 bool device_has_sensor(const struct device_config *device)
 {
-    return device->chip && chip_reading(device->chip, "temperature_c") >= 0 && is_ever_read(device);
+    return device->chip && chip_reading(device->chip, "temperature_c") >= 0 && !device->board.is_never_read;
 }
 
 static void check_limits(struct section *s, const struct device_config *device)
@@ -244,7 +245,7 @@ static void check_limits(struct section *s, const struct device_config *device)
     if (lacks_temperature && device->temperature_offset_c != 0)
         report_warning(s->report, section_key(s, KEY_TEMPERATURE_OFFSET_C),
                        "has no effect, as this device has no temperature");
-    if (device->alarm_gpio[0] && !is_ever_read(device))
+    if (device->alarm_gpio[0] && device->board.is_never_read)
         report_warning(s->report, section_key(s, KEY_ALARM_GPIO),
                        "has no effect: with identify and verify both false, the chip is never read");
 }
@@ -276,6 +277,7 @@ int device_from_json(struct json_object *json, const char *folder, struct device
     device->off_on_exit = section_scalar(&s, KEY_ON_EXIT) == 1;
     device->board.identify = section_scalar(&s, KEY_IDENTIFY) != 0;
     device->verify = section_scalar(&s, KEY_VERIFY) != 0;
+    device->board.is_never_read = !device->board.identify && !device->verify;
     device->board.allow_raw_writes = section_scalar(&s, KEY_ALLOW_RAW_WRITES) == 1;
     device->board.needs_sensor =
         !device->board.has_temperature && !(isnan(device->warn_c) && isnan(device->trip_c));

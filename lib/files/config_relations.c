@@ -1,4 +1,5 @@
 /* The rules between a config's devices. Each sorts, so that a thousand devices cost little. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -171,6 +172,35 @@ static size_t link_source(struct relations *r, struct device_config *device)
     return entry->index;
 }
 
+/* A limit that a chip's sensor cannot read would never act, so it acts where the sensor ends. */
+static void fit_limits_to_sensor(struct relations *r, const size_t *source, size_t index)
+{
+    struct device_config *devices = r->config->devices;
+    struct device_config *device = &devices[index];
+    const struct {
+        const char *key;
+        double *celsius;
+    } limits[] = {{"limits.warn_c", &device->warn_c}, {"limits.trip_c", &device->trip_c}};
+    double offset_c = device->temperature_offset_c;
+
+    while (source[index] != SIZE_MAX) {
+        index = source[index];
+        offset_c += devices[index].temperature_offset_c;
+    }
+    if (devices[index].board.has_temperature || !device_has_sensor(&devices[index]))
+        return;
+
+    const double top_c = ceil(devices[index].chip->sensor_top_c + offset_c) - 1;
+    for (size_t i = 0; i < ARRAY_SIZE(limits); i++) {
+        if (*limits[i].celsius > top_c) {
+            report_warning(r->report, key_of(r, device, limits[i].key),
+                           "%g °C is past the end of the %s's sensor, so this limit acts at %g °C",
+                           *limits[i].celsius, devices[index].chip->name, top_c);
+            *limits[i].celsius = top_c;
+        }
+    }
+}
+
 static void check_sources(struct relations *r)
 {
     struct device_config *devices = r->config->devices;
@@ -190,6 +220,8 @@ static void check_sources(struct relations *r)
                                      "a cycle: device:%s leads back to %s itself",
                                      devices[at].temperature_device, devices[at].name);
     }
+    for (size_t i = 0; r->result == 0 && i < count; i++)
+        fit_limits_to_sensor(r, source, i);
     free(walk);
     free(source);
 }

@@ -134,3 +134,76 @@ def test_an_m08888_on_spi_runs_cpc_and_is_absent_when_unplugged(daemon):
     daemon.sim("engine", plug=None)
     daemon.wait_state("engine", "ok")
     assert daemon.sim("engine")["lit"] == 1
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+@pytest.mark.parametrize("requests", [
+    [("set", {"settings": {"outputs_enabled": False}}), ("set", {"settings": {"outputs_enabled": True}})],
+    [("set", {"settings": {"ch0.current_ma": 0}}), ("set", {"settings": {"ch0.current_ma": 500}})],
+    [("set", {"settings": {"shut_off_on_alarm": False}})],
+    [("reset", {})]], ids=["dark", "unwatched", "disarmed", "reset"])
+def test_a_shut_off_that_no_poll_has_seen_is_a_trip_all_the_same(daemon, chip, requests):
+    start(daemon, chip, {"ch0.current_ma": 500, "shut_off_on_alarm": True}, poll_ms=3_600_000)
+    daemon.sim("engine", ch0="short")
+    assert daemon.sim("engine", ch0="ok")["ch0.actual_ma"] == 0
+    for method, params in requests:
+        daemon.call(method, device="engine", **params)
+        assert daemon.sim("engine")["lit"] == 0
+    assert daemon.status("engine")["output"] == "tripped"
+    assert alarm_events(daemon, "ch0.open_or_short")[0] == "alarm_raised"
+    daemon.call("on", device="engine")
+    assert daemon.sim("engine")["ch0.actual_ma"] == pytest.approx(500, abs=0.5)
+
+
+def test_a_shut_off_may_not_be_masked(daemon):
+    start(daemon, "m08888", {"ch0.current_ma": 500, "shut_off_on_alarm": True})
+    with pytest.raises(RpcError, match="ch0.detector.masked: .* unseen"):
+        daemon.call("set", device="engine", settings={"ch0.detector.masked": True})
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+def test_a_current_for_short_pulses_never_meets_long_ones(daemon, chip):
+    start(daemon, chip, {"ch0.current_ma": 300})
+    for ma, on_us, off_us in ((1800, 2, 18), (900, 10, 18), (1800, 2, 18), (300, None, None)):
+        settings = {"ch0.current_ma": ma, "ch0.pulse_on_us": on_us, "ch0.pulse_off_us": off_us}
+        writes = daemon.call("set", device="engine", settings=settings)["writes"]
+        ends = [(each["register"], each["value"] & 0x02) for each in (writes[0], writes[-1])]
+        assert ends == [(0x01, 0x02), (0x01, 0)]
+
+
+@pytest.mark.parametrize("offset, end", [(0, 125), (-8, 117)])
+def test_a_limit_past_the_end_of_the_sensor_acts_there(daemon, offset, end):
+    start(daemon, "m08889", limits={"trip_c": 130}, temperature_offset_c=offset)
+    assert f"so this limit acts at {end} °C" in daemon.log()
+    daemon.sim("engine", temperature_c=124)
+    daemon.wait_polls("engine")
+    assert daemon.status("engine")["output"] == "on"
+    daemon.sim("engine", temperature_c=180)
+    wait_for(lambda: daemon.status("engine")["output"] == "tripped", "the trip")
+
+
+def start_watching(daemon, poll_ms):
+    """Leaves an M08889 running at 500 mA, under a config without a profile."""
+    start(daemon, "m08889", {"ch0.current_ma": 500})
+    daemon.stop()
+    daemon.write_config({"engine": {"chip": "m08889", "i2c": "/dev/i2c-1", "address": "0x4d"}}, poll_ms)
+    daemon.start()
+
+
+def test_a_watched_chips_current_follows_its_scale_at_once(daemon):
+    start_watching(daemon, 20)
+    daemon.sim("engine", poke="0x1a:0x3f")
+    daemon.wait_polls("engine")
+    assert daemon.status("engine")["readings"]["ch0.current_ma"] == pytest.approx(500 * 2000 / 514.3, abs=2)
+
+
+def test_a_dump_brings_a_watched_chips_settings_up_to_date(daemon):
+    start_watching(daemon, 3_600_000)
+    daemon.sim("engine", poke="0x1a:0x3f")
+    daemon.call("reg.dump", device="engine")
+    assert daemon.call("get", device="engine")["settings"]["ch0.full_scale_ma"] == 2000
+
+
+def test_a_reset_says_when_it_restores_nothing(daemon):
+    start_watching(daemon, 20)
+    assert "stays at its power-up values" in daemon.call("reset", device="engine")["warnings"][0]

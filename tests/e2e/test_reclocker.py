@@ -170,3 +170,24 @@ def test_set_input_apply_and_revert_replace_the_choice(daemon, args, expected):
     daemon.kill()
     daemon.start()
     assert selected(daemon) == expected
+
+
+def test_a_reset_does_not_unmute_output_a(daemon):
+    start(daemon, {"out_a.mute": True, "out_b.mode": "data"})
+    with pytest.raises(RpcError, match="output A is off or muted"):
+        daemon.call("reset", device="sdi")
+    assert daemon.sim("sdi")["resets"] == 0
+
+
+def test_failover_is_refused_on_a_chip_that_is_never_read(daemon):
+    start(daemon, {}, identify=False, verify=False)
+    with pytest.raises(RpcError, match="failover needs a chip that is read"):
+        daemon.call("set", device="sdi", settings=FAILOVER)
+
+
+def test_a_watched_chips_alarms_follow_its_input_at_once(daemon):
+    daemon.write_config({"sdi": {"chip": "m08045", **I2C}})
+    daemon.start().sim("sdi", poke="0x07:0x41")
+    daemon.wait_polls("sdi")
+    assert daemon.status("sdi")["readings"]["input"] == 1
+    assert [alarm for alarm in counts(daemon).items() if "signal" in alarm[0]] == [("in1.signal_lost", 0)]

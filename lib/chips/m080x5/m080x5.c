@@ -51,6 +51,8 @@ static const struct register_info registers[] = {
     {REG_LOL_CONFIG, "lol_config", .reset = 0x00, .writable = 0x40},
 };
 
+static const uint8_t context[] = {REG_LOS, REG_MUX, REG_GLOBAL, REG_RECLOCKER};
+
 #define RECLOCKER(chip_name, chip_title, check_hook)                                                         \
     {                                                                                                        \
         .name = (chip_name), .title = (chip_title), .addresses = addresses,                                  \
@@ -60,7 +62,8 @@ static const struct register_info registers[] = {
         .alarm_count = ALARM_COUNT, .encode = m080x5_encode, .check = (check_hook),                          \
         .check_settings = m080x5_check_failover, .decode = m080x5_decode, .darken = m080x5_darken,           \
         .plan = m080x5_plan, .command = m080x5_command, .identify = m080x5_identify, .id_register = REG_ID,  \
-        .poll = m080x5_poll, .failover = m080x5_failover,                                                    \
+        .poll = m080x5_poll, .failover = m080x5_failover, .context = context,                                \
+        .context_count = ARRAY_SIZE(context),                                                                \
     }
 
 const struct chip chip_m08035 =

@@ -87,13 +87,10 @@ void m080x5_plan(struct plan *plan, const struct regs *to, bool unsettled)
         plan_write(plan, gates[i].reg, to->value[gates[i].reg]);
 }
 
-static bool passes_video(const struct regs *regs)
+static bool a_passes_video(const struct regs *regs)
 {
-    const bool a = any_set(regs, REG_OUT_A, OUT_A_SWING) && !any_set(regs, REG_OUTPUTS, OUTPUTS_MUTE_A);
-    const bool b = any_set(regs, REG_OUTPUTS, OUTPUTS_SWING_B) &&
-                   (any_set(regs, REG_OUT_B, OUT_B_ENABLE) || any_set(regs, REG_LOS, LOS_CLOCK_OUT));
-
-    return (a || b) && !any_set(regs, REG_GLOBAL, GLOBAL_POWER_DOWN);
+    return any_set(regs, REG_OUT_A, OUT_A_SWING) && !any_set(regs, REG_OUTPUTS, OUTPUTS_MUTE_A) &&
+           !any_set(regs, REG_GLOBAL, GLOBAL_POWER_DOWN);
 }
 
 int m080x5_command(enum command command, struct plan *plan, struct error *error)
@@ -102,10 +99,10 @@ int m080x5_command(enum command command, struct plan *plan, struct error *error)
 
     switch (command) {
     case COMMAND_RESET:
-        if (!passes_video(&plan->regs))
+        if (!a_passes_video(&plan->regs))
             return error_set(error, ERROR_INVALID,
-                             "the outputs are off or muted, and a master reset would put input 0 on output A "
-                             "until it is muted again; use --soft, or switch the outputs on first");
+                             "output A is off or muted, and a master reset would put input 0 on it "
+                             "until it is muted again; use --soft, or switch it on first");
         plan_strobe(plan, REG_RESET, MASTER_RESET);
         plan_wait(plan, RESET_MS);
         plan_strobe(plan, REG_RESET, 0);

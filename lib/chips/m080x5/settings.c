@@ -150,8 +150,11 @@ void m080x5_encode(struct settings *settings, const struct settings *given, cons
     const double mode = settings->value[SET_B_MODE];
 
     (void)given;
-    (void)board;
     encode_failover(settings, report);
+    if (board->is_never_read && settings_list(settings, SET_FAILOVER)->count > 0)
+        report_error(
+            report, ERROR_INVALID, m080x5_settings[SET_FAILOVER].name,
+            "failover needs a chip that is read, and this device has identify and verify both false");
     if (settings->value[SET_LOS_DETECT] != 0)
         image_put_field(image, threshold->field,
                         setting_level(threshold, settings->value[SET_LOS_THRESHOLD])->code);

@@ -199,6 +199,10 @@ void m0888x_check(const struct model *model, const struct regs *regs, const stru
     if (board->needs_sensor && (regs->value[REG_SENSOR] & SENSOR_OFF))
         report_error(report, ERROR_INVALID, m0888x_key(model, SET_SENSOR),
                      "the temperature sensor must stay on: a limit or another device relies on it");
+    if (board->is_never_read && (regs->value[REG_OUTPUTS] & OUTPUTS_SHUT_OFF_ON_ALARM))
+        report_warning(
+            report, "shut_off_on_alarm",
+            "with identify and verify both false the chip is never read, so a shut-off is not reported");
     if (!m0888x_is_started(model, regs))
         report_error(report, ERROR_INVALID, "registers",
                      "0x%02x (start_op) must stay set; to darken the outputs, use `ledctl off`",

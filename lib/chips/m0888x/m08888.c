@@ -176,6 +176,11 @@ static void check_channel(const struct regs *regs, size_t ch, struct report *rep
         m0888x_control(model, regs, ch) != CONTROL_OPEN_LOOP || m0888x_has_dcdc(model, regs);
 
     check_needs_clock(regs, OWN(ch, OWN_LINE_MODE), report);
+    if ((regs->value[REG_OUTPUTS] & OUTPUTS_SHUT_OFF_ON_ALARM) &&
+        !regs_field(regs, FIELD(AT_DETECTOR_OFF(ch))) && m0888x_code(model, regs, OWN(ch, OWN_MASKED)))
+        report_error(report, ERROR_INVALID, settings_table[OWN(ch, OWN_MASKED)].name,
+                     "with shut_off_on_alarm a masked alarm would darken the output unseen: unmask it, or "
+                     "switch the detector off");
     if (needs_closed_loop && !m0888x_code(model, regs, OWN(ch, OWN_CLOSED_LOOP)))
         report_error(report, ERROR_INVALID, settings_table[OWN(ch, OWN_CLOSED_LOOP)].name,
                      "CPC, IPC and control of a converter need the output stage in closed loop");
@@ -208,6 +213,13 @@ static void decode(const struct regs *regs, struct settings *settings)
         if (m0888x_control(&model_m08888, regs, ch) != CONTROL_OPEN_LOOP)
             settings_put(settings, OWN(ch, OWN_INPUT), regs_field(regs, FIELD(AT_M08888_INPUT(ch))));
 }
+
+static bool hides_trip(const struct regs *from, const struct regs *to)
+{
+    return m0888x_hides_trip(&model_m08888, from, to);
+}
+
+static const uint8_t context[] = {REG_OUTPUTS, REG_SCALE(2), REG_SCALE(1), REG_SCALE(0), M08888_REG_START};
 
 static bool is_started(const struct regs *regs)
 {
@@ -250,6 +262,9 @@ const struct chip chip_m08888 = {
     .reading_count = M08888_READINGS,
     .alarms = m0888x_alarms,
     .alarm_count = M08888_ALARMS,
+    .sensor_top_c = SENSOR_TOP_C,
+    .context = context,
+    .context_count = ARRAY_SIZE(context),
     .encode = encode,
     .check = check,
     .decode = decode,
@@ -260,4 +275,5 @@ const struct chip chip_m08888 = {
     .identify = identify,
     .id_register = M08888_REG_ID,
     .poll = poll_chip,
+    .hides_trip = hides_trip,
 };

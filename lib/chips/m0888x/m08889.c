@@ -185,6 +185,13 @@ static void decode(const struct regs *regs, struct settings *settings)
     m0888x_decode(&model_m08889, regs, settings);
 }
 
+static bool hides_trip(const struct regs *from, const struct regs *to)
+{
+    return m0888x_hides_trip(&model_m08889, from, to);
+}
+
+static const uint8_t context[] = {REG_OUTPUTS, REG_SCALE(2), REG_SCALE(1), REG_SCALE(0), M08889_REG_START};
+
 static bool is_started(const struct regs *regs)
 {
     return m0888x_is_started(&model_m08889, regs);
@@ -225,6 +232,9 @@ const struct chip chip_m08889 = {
     .reading_count = M08889_READINGS,
     .alarms = m0888x_alarms,
     .alarm_count = M08889_ALARMS,
+    .sensor_top_c = SENSOR_TOP_C,
+    .context = context,
+    .context_count = ARRAY_SIZE(context),
     .encode = encode,
     .check = check,
     .decode = decode,
@@ -235,4 +245,5 @@ const struct chip chip_m08889 = {
     .identify = identify,
     .id_register = M08889_REG_ID,
     .poll = poll_chip,
+    .hides_trip = hides_trip,
 };

@@ -14,6 +14,9 @@ enum {
     LOOP_PULSE_DIVIDER = 8,
 };
 
+/* The temperature at the top code. */
+#define SENSOR_TOP_C 125.75
+
 /* Where the registers from 0x61 up lie. */
 struct model {
     const struct chip *chip;
@@ -160,4 +163,5 @@ extern const struct reading_info m0888x_readings[M08889_READINGS];
 extern const struct alarm_info m0888x_alarms[M08889_ALARMS];
 
 int m0888x_identify(const struct model *model, struct io *io, char *ret_seen, size_t size);
+bool m0888x_hides_trip(const struct model *model, const struct regs *from, const struct regs *to);
 int m0888x_poll(const struct model *model, struct io *io, const struct regs *held, struct sample *sample);

@@ -149,7 +149,8 @@ static bool is_timed(const struct regs *regs, size_t ch)
     return regs_field(regs, FIELD(AT_DELAY(ch))) || m0888x_pulses(regs, ch);
 }
 
-/* Half of a timer change can give a longer pulse than either end has, or a steady current. */
+/* Half of a timer change can give a longer pulse than either end has, or a steady current. And no order of
+ * writes is sure to keep the higher of two currents from the longer of their two pulses. */
 static bool timer_tears(const struct change *change, size_t ch)
 {
     const struct field times[] = {AT_DELAY(ch), AT_PULSE_ON(ch), AT_PULSE_OFF(ch)};
@@ -158,7 +159,9 @@ static bool timer_tears(const struct change *change, size_t ch)
     for (size_t i = 0; i < ARRAY_SIZE(times); i++)
         writes += differs(change, (struct field){.low = times[i].low}) +
                   differs(change, (struct field){.low = times[i].high});
-    return writes > 1 && is_timed(change->from, ch) && is_timed(change->to, ch);
+    const int timed_ends = is_timed(change->from, ch) + is_timed(change->to, ch);
+    return (writes > 1 && timed_ends == 2) ||
+           (writes > 0 && timed_ends > 0 && (any_moves(change, true) || any_moves(change, false)));
 }
 
 /* An IPC count that is zero between its two bytes stops the M08889 from ending any pulse. */

@@ -185,6 +185,18 @@ static uint16_t watched_bits(const struct model *model, const struct regs *held)
     return bits;
 }
 
+static bool is_armed(const struct model *model, const struct regs *regs)
+{
+    return (regs->value[REG_OUTPUTS] & OUTPUTS_SHUT_OFF_ON_ALARM) && !m0888x_is_dark(regs) &&
+           m0888x_is_started(model, regs);
+}
+
+bool m0888x_hides_trip(const struct model *model, const struct regs *from, const struct regs *to)
+{
+    return is_armed(model, from) &&
+           (!is_armed(model, to) || (watched_bits(model, from) & ~watched_bits(model, to)));
+}
+
 static uint16_t previously_active(const struct model *model, const struct sample *sample)
 {
     uint16_t bits = 0;
@@ -237,7 +249,7 @@ static int read_alarms(const struct model *model, struct io *io, const struct re
     if (active & alarm_bits[ALARM_DCDC_OVER_VOLTAGE])
         active &= (uint16_t)(before | ~alarm_bits[ALARM_DCDC_OVER_CURRENT]);
 
-    const bool shuts_off = (held->value[REG_OUTPUTS] & OUTPUTS_SHUT_OFF_ON_ALARM) && !m0888x_is_dark(held);
+    const bool shuts_off = is_armed(model, held);
     uint16_t known = 0;
     for (size_t i = 0; i < model->chip->alarm_count; i++) {
         const bool is_active = active & alarm_bits[i];

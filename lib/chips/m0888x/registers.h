@@ -71,7 +71,8 @@ enum {
 #define DETECTOR_BITS(ch, shift, width) BITS(REG_DETECTORS_0_1 + (ch) / 2, (ch) % 2 * 4 + (shift), width)
 
 #define AT_CODE(ch)             MSB_THEN_LSB(0x18 - 4 * (ch), 2)
-#define AT_SCALE(ch)            BITS(0x1a - 4 * (ch), 0, 6)
+#define REG_SCALE(ch)           (0x1a - 4 * (ch))
+#define AT_SCALE(ch)            BITS(REG_SCALE(ch), 0, 6)
 #define AT_LOW_POWER_SCALE(ch)  BITS(0x1b - 4 * (ch), 0, 6)
 #define AT_THRESHOLD(ch)        BITS(0x1e - (ch), 0, 8)
 #define AT_DETECTOR_OFF(ch)     DETECTOR_BITS(ch, 0, 1)

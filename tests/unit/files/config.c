@@ -106,6 +106,22 @@ static void reads_every_key(void **state)
     assert_true(panel->board.has_temperature && !panel->verify);
 }
 
+static void takes_a_bus_number_as_i2c_tools_do(void **state)
+{
+    (void)state;
+    expect_devices("'d': {'chip': 'm08045', 'i2c': '0x1A', 'address': 32}");
+    assert_string_equal(config.devices[0].bus, "26");
+}
+
+static void holds_limits_to_the_end_of_a_borrowed_sensor(void **state)
+{
+    (void)state;
+    expect_devices("'e': {" ENGINE ", 'temperature_offset_c': -3}, 'p': {" PANEL ", 'profile': 'p', "
+                   "'temperature_source': 'device:e', 'temperature_offset_c': -20, "
+                   "'limits': {'warn_c': 90, 'trip_c': 110}}");
+    assert_true(config.devices[1].warn_c == 90 && config.devices[1].trip_c == 102);
+}
+
 static void says_what_is_wrong_with_a_device(void **state)
 {
     static const char *const cases[][2] = {
@@ -313,6 +329,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(fills_in_the_defaults),
         scratch_test(reads_every_key),
+        scratch_test(takes_a_bus_number_as_i2c_tools_do),
+        scratch_test(holds_limits_to_the_end_of_a_borrowed_sensor),
         scratch_test(says_what_is_wrong_with_a_device),
         scratch_test(says_what_is_wrong_at_the_top),
         scratch_test(checks_device_names),
