@@ -196,19 +196,48 @@ static int read_dump(struct io *io, uint8_t reg, uint8_t *ret_value)
     return -ENODATA;
 }
 
-void replay_entries(const struct chip *chip, struct capture *capture, struct replay *ret_replay)
+/* Returns whether the entries may be of the chip. */
+static bool check_identity(const struct chip *chip, struct capture *capture)
 {
-    struct player player = {.chip = chip, .capture = capture, .replay = ret_replay};
     struct dump_io dump = {.io = {.read = read_dump}, .capture = capture};
     char seen[ERROR_MESSAGE_SIZE / 2];
+    bool answered = false;
+    bool refused = false;
+    uint8_t id;
 
-    *ret_replay = (struct replay){0};
-    chip_reset_values(chip, &ret_replay->regs);
     if (chip->identify(&dump.io, seen, sizeof(seen)) == -EMEDIUMTYPE) {
         report_error(capture->report, ERROR_INVALID, NULL, "this is not a dump of an %s: it shows %s",
                      chip->name, seen);
-        return;
+        return false;
     }
+    for (size_t i = 0; i < capture->entry_count; i++) {
+        const struct entry *entry = &capture->entries[i];
+
+        answered = answered || entry->kind == ENTRY_READ;
+        refused = refused || (entry->kind == ENTRY_FAILED_READ && entry->reg == chip->id_register);
+    }
+    if (!answered || read_dump(&dump.io, chip->id_register, &id) == 0)
+        return true;
+    /* `ledctl reg dump` prints XX for the registers that its own chip lacks. */
+    if (refused)
+        report_error(capture->report, ERROR_INVALID, NULL,
+                     "this is not a dump of an %s: it shows XX in 0x%02x, which identifies that chip",
+                     chip->name, chip->id_register);
+    else
+        report_warning(capture->report, NULL,
+                       "the dump does not include 0x%02x, so nothing shows that it is of an %s",
+                       chip->id_register, chip->name);
+    return !refused;
+}
+
+void replay_entries(const struct chip *chip, struct capture *capture, struct replay *ret_replay)
+{
+    struct player player = {.chip = chip, .capture = capture, .replay = ret_replay};
+
+    *ret_replay = (struct replay){0};
+    chip_reset_values(chip, &ret_replay->regs);
+    if (!check_identity(chip, capture))
+        return;
     for (size_t i = 0; i < capture->entry_count; i++) {
         const struct entry *entry = &capture->entries[i];
 
