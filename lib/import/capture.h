@@ -37,8 +37,10 @@ struct entry {
 
 struct capture {
     struct report *report;
-    size_t line;    /* the one being read, from 1 */
-    int dump_place; /* of the rows that follow */
+    size_t line;           /* the one being read, from 1 */
+    int dump_place;        /* of the rows that follow */
+    int dump_next;         /* the lowest register that the next row of the same dump can start with */
+    size_t commented_line; /* the first that reads "# i2cset ...", or 0 */
     struct place places[CAPTURE_MAX_PLACES];
     size_t place_count;
     struct entry *entries;
@@ -60,7 +62,10 @@ int hex_digits(const char *text, size_t count);
 bool dump_read_line(struct capture *capture, const char *line);
 bool pairs_read_line(struct capture *capture, const char *line, bool in_script);
 
-/* script.c: reads a whole text, which it changes, and offers each line to the two above first. */
+/* The rows that follow are a new dump. */
+void dump_begin(struct capture *capture, int place);
+
+/* script.c: reads a whole text, which it changes, and offers each line to the two readers above first. */
 void script_read(struct capture *capture, char *text);
 
 /* i2cset.c: the arguments of one command, expanded. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "import/capture.h"
+#include "import/words.h"
 
 enum {
     COLUMNS = 16,
@@ -51,11 +52,21 @@ static bool read_by_word(const char *text, int cells[COLUMNS])
     return true;
 }
 
+void dump_begin(struct capture *capture, int place)
+{
+    capture->dump_place = place;
+    capture->dump_next = 0;
+}
+
 static void read_row(struct capture *capture, int first, const char *text)
 {
     const char *word = text + strspn(text, spaces);
     int cells[COLUMNS];
 
+    /* Rows that start again are another dump, of which nothing has named the device. */
+    if (first < capture->dump_next)
+        dump_begin(capture, NOWHERE);
+    capture->dump_next = first + COLUMNS;
     if (read_by_column(text, cells) || read_by_word(text, cells)) {
         for (int i = 0; i < COLUMNS; i++)
             if (cells[i] != CELL_BLANK)
@@ -107,8 +118,27 @@ static bool read_banner(struct capture *capture, const char *line)
     const uint8_t address = (uint8_t)strtoul(at + strlen(middle), NULL, 16);
 
     copy_text(bus, size < sizeof(bus) ? size : sizeof(bus), line);
-    capture->dump_place = capture_place(capture, bus, address);
+    dump_begin(capture, capture_place(capture, bus, address));
     return true;
+}
+
+/* "# i2cdump -y 1 0x11" names the device, whether the # is root's prompt or starts a comment. */
+static void read_comment(struct capture *capture, const char *text)
+{
+    static const struct variables none;
+    struct words words = {0};
+
+    for (size_t length; text += strspn(text, spaces), (length = word_length(text)) > 0; text += length)
+        words_expand(&words, text, length, &none, true);
+    for (size_t i = 0; i < words.count; i++) {
+        const char *slash = strrchr(words.word[i], '/');
+        const char *name = slash ? slash + 1 : words.word[i];
+
+        if (strcmp(name, "i2cdump") == 0 && i + 2 < words.count)
+            i2cdump_read(capture, words.word + i + 1, words.count - i - 1);
+        else if (strcmp(name, "i2cset") == 0 && i <= 1 && capture->commented_line == 0)
+            capture->commented_line = capture->line;
+    }
 }
 
 static bool is_heading(const char *line)
@@ -123,6 +153,8 @@ bool dump_read_line(struct capture *capture, const char *line)
 {
     const int first = hex_digits(line, 2);
 
+    if (line[0] == '#')
+        read_comment(capture, line + 1);
     if (first < 0 || line[2] != ':' || !(line[3] == '\0' || isblank((unsigned char)line[3])))
         return is_heading(line) || read_banner(capture, line);
     /* Only a dump of words has rows that start at 8. */

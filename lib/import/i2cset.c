@@ -125,7 +125,15 @@ static bool needs_shell(const struct call *call)
 
 static int place_of(struct capture *capture, const char *bus, long address)
 {
-    return capture_place(capture, strchr(bus, WORD_UNKNOWN) ? "unknown" : bus, (uint8_t)address);
+    char name[WORDS_TEXT_SIZE];
+    size_t used = 0;
+
+    /* One that is unknown goes by its label, so that two are never taken for one. */
+    for (; *bus && used + 1 < sizeof(name); bus++)
+        if (*bus != WORD_UNKNOWN)
+            name[used++] = *bus;
+    name[used] = '\0';
+    return capture_place(capture, name, (uint8_t)address);
 }
 
 void i2cset_read(struct capture *capture, char *const *args, size_t count)
@@ -143,7 +151,7 @@ void i2cset_read(struct capture *capture, char *const *args, size_t count)
         return;
     if (needs_shell(&call) || (call.count < 3 && strchr(call.operands[0], WORD_UNKNOWN))) {
         capture_warning(capture, "left out: only running the script would tell what this writes; replace "
-                                 "its arithmetic, command output or unset variable by the value");
+                                 "its arithmetic, command output or unknown variable by the value");
         return;
     }
     if (call.count < 3) {
@@ -178,6 +186,6 @@ void i2cdump_read(struct capture *capture, char *const *args, size_t count)
     const bool complete = !split_options(args, count, "fya", 'r', &call) && call.count >= 2;
     const long address = complete ? parse_number(call.operands[1]) : -1;
 
-    capture->dump_place =
-        address >= 0 && address <= 0x7f ? place_of(capture, call.operands[0], address) : NOWHERE;
+    dump_begin(capture,
+               address >= 0 && address <= 0x7f ? place_of(capture, call.operands[0], address) : NOWHERE);
 }

@@ -89,6 +89,41 @@ static int choose_device(const struct chip *chip, struct capture *capture, const
     return 0;
 }
 
+/* Two dumps that disagree may be of two devices, unless both name theirs. */
+static bool mixes_dumps(struct capture *capture)
+{
+    const struct entry *last[REGISTER_SPACE] = {0};
+
+    for (size_t i = 0; i < capture->entry_count; i++) {
+        const struct entry *entry = &capture->entries[i];
+        const struct entry *earlier = last[entry->reg];
+
+        if (entry->kind != ENTRY_READ)
+            continue;
+        if (earlier && earlier->value != entry->value &&
+            (earlier->place == NOWHERE || entry->place == NOWHERE)) {
+            capture->line = entry->line;
+            capture_error(capture,
+                          "this dump differs from the one at line %zu, and may be of another device; keep "
+                          "one, or put its i2cdump command before each",
+                          earlier->line);
+            return true;
+        }
+        last[entry->reg] = entry;
+    }
+    return false;
+}
+
+/* A text with a dump is a session rather than a script, so its # may well be a prompt. */
+static void warn_of_root_prompt(struct capture *capture)
+{
+    if (capture->commented_line == 0 || capture->dump_next == 0)
+        return;
+    capture->line = capture->commented_line;
+    capture_warning(capture,
+                    "left out: each \"# i2cset\" counts as a comment, so remove the # if it is a prompt");
+}
+
 /* Leaves out each setting that breaks a rule, so that the rest is of use. */
 static int compile_what_can_be(struct settings *settings, struct target *ret_target, struct report *report)
 {
@@ -207,7 +242,6 @@ static int make_profile(const struct chip *chip, struct capture *capture, struct
 static int import(const struct chip *chip, char *text, const struct import_filter *filter,
                   struct capture *capture, struct profile *ret_profile)
 {
-    const bool has_comment = strstr(text, "# i2cset") != NULL;
     const size_t errors = capture->report->errors;
 
     script_read(capture, text);
@@ -217,9 +251,14 @@ static int import(const struct chip *chip, char *text, const struct import_filte
         return report_error(
             capture->report, ERROR_INVALID, NULL,
             "found no rows of i2cdump, no i2cset line that can be used, and no list like 1E=8A%s",
-            has_comment ? "; \"# i2cset\" counts as a comment, so remove the # if it is a prompt" : "");
+            capture->commented_line > 0
+                ? "; \"# i2cset\" counts as a comment, so remove the # if it is a prompt"
+                : "");
+    warn_of_root_prompt(capture);
     const int r = choose_device(chip, capture, filter);
-    return r < 0 ? r : make_profile(chip, capture, ret_profile);
+    if (r < 0)
+        return r;
+    return mixes_dumps(capture) ? -EINVAL : make_profile(chip, capture, ret_profile);
 }
 
 int import_text(const struct chip *chip, const char *text, size_t length, const struct import_filter *filter,
