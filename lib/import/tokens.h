@@ -1,16 +1,20 @@
-/* A text as the shell's tokens, without its comments, prompts, redirections and here-documents. */
+/* A text as the shell's tokens, without its comments, prompts, redirections and here-documents. Of an
+ * array's assignment, only the word "NAME=(" is left. */
 #pragma once
 
 #include "import/capture.h"
 
 enum token_kind {
     TOKEN_WORD,
-    TOKEN_END,  /* of a command: a newline, ";", "&" or "|" */
-    TOKEN_AND,  /* "&&" */
-    TOKEN_OR,   /* "||" */
-    TOKEN_OPEN, /* "(" */
+    TOKEN_END, /* of a command: a newline, ";", or the longer ";;", ";&" and ";;&" of a case */
+    TOKEN_PIPE,
+    TOKEN_BACKGROUND, /* "&" */
+    TOKEN_AND,        /* "&&" */
+    TOKEN_OR,         /* "||" */
+    TOKEN_OPEN,       /* "(" */
     TOKEN_CLOSE,
-    TOKEN_LINE, /* a whole line, before its own tokens, for the readers that are not the shell's */
+    TOKEN_ASIDE, /* a word of a redirection or an array that has a substitution; after its line's end */
+    TOKEN_LINE,  /* a whole line, before its own tokens, for the readers that are not the shell's */
 };
 
 struct token {
@@ -18,10 +22,11 @@ struct token {
     const char *text; /* inside the text, where the line that holds it ends with a NUL */
     size_t length;
     size_t line;
+    bool prompted; /* of a line: it starts with a prompt */
 };
 
 struct tokens {
-    struct token *list; /* the caller frees it; each line ends with TOKEN_END */
+    struct token *list; /* the caller frees it; the commands of each line end with TOKEN_END */
     size_t count, capacity;
 };
 

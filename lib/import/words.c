@@ -1,42 +1,28 @@
 #include "import/words.h"
 
 #include <ctype.h>
-#include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/util.h"
 
-static const char unknown[] = {WORD_UNKNOWN, '\0'};
+enum {
+    LABEL_MAX = 32
+};
 
-static size_t find_variable(const struct variables *variables, const char *name, size_t length)
+void words_copy(struct words *ret_copy, const struct words *words)
 {
-    size_t i = 0;
-
-    while (i < variables->count &&
-           (strncmp(variables->list[i].name, name, length) != 0 || variables->list[i].name[length] != '\0'))
-        i++;
-    return i;
+    *ret_copy = *words;
+    for (size_t i = 0; i < words->count; i++)
+        ret_copy->word[i] = ret_copy->text + (words->word[i] - words->text);
 }
 
-void variables_set(struct variables *variables, const char *name, size_t length, const char *value)
+bool is_one_of(const char *word, size_t length, const char *const *list)
 {
-    const size_t i = find_variable(variables, name, length);
-
-    /* One that finds no room stays unknown, which is reported where it is used. */
-    if (i == VARIABLES_MAX)
-        return;
-    if (i == variables->count)
-        variables->list[variables->count++].name = xasprintf("%.*s", (int)length, name);
-    free(variables->list[i].value);
-    variables->list[i].value = xstrdup(value ? value : unknown);
-}
-
-void variables_done(struct variables *variables)
-{
-    for (size_t i = 0; i < variables->count; i++) {
-        free(variables->list[i].name);
-        free(variables->list[i].value);
-    }
+    for (; *list; list++)
+        if (strlen(*list) == length && strncmp(word, *list, length) == 0)
+            return true;
+    return false;
 }
 
 size_t name_length(const char *text)
@@ -48,23 +34,41 @@ size_t name_length(const char *text)
     return isdigit((unsigned char)text[0]) ? 0 : length;
 }
 
-/* The length of $(...), ${...} or `...`, up to the end of the text if it is not closed; otherwise 0. */
-static size_t substitution_length(const char *text)
+/* The length up to where the bracket at text[1] is closed, and `depth` more that are open before it. */
+static size_t bracket_length(const char *text, size_t depth)
 {
-    size_t depth = 0;
+    char quote = '\0';
     size_t i = 1;
 
-    if (text[0] == '`') {
-        i += strcspn(text + 1, "`");
-        return text[i] ? i + 1 : i;
-    }
-    if (text[0] != '$' || (text[1] != '(' && text[1] != '{'))
-        return 0;
     do {
-        depth += text[i] == '(' || text[i] == '{';
-        depth -= text[i] == ')' || text[i] == '}';
+        if (text[i] == '\\' && quote != '\'' && text[i + 1]) {
+            i++;
+        } else if (text[i] == quote || (!quote && (text[i] == '"' || text[i] == '\''))) {
+            quote = (char)(quote ? '\0' : text[i]);
+        } else if (!quote) {
+            depth += text[i] == '(' || text[i] == '{';
+            depth -= text[i] == ')' || text[i] == '}';
+        }
     } while (text[++i] && depth > 0);
     return i;
+}
+
+size_t substitution_length(const char *text)
+{
+    if (text[0] == '`') {
+        const size_t length = 1 + strcspn(text + 1, "`");
+
+        return text[length] ? length + 1 : length;
+    }
+    return text[0] == '$' && (text[1] == '(' || text[1] == '{') ? bracket_length(text, 0) : 0;
+}
+
+bool is_i2cset_lookup(const char *substitution, size_t length)
+{
+    const size_t opening = substitution[0] == '`' ? 1 : 2;
+
+    return length > opening && IS_ONE_OF(substitution + opening, length - opening - 1, "which i2cset",
+                                         "command -v i2cset", "type -p i2cset", "type -P i2cset");
 }
 
 size_t word_length(const char *text)
@@ -72,7 +76,9 @@ size_t word_length(const char *text)
     char quote = '\0';
     size_t i = 0;
 
-    while (text[i] && (quote || !strchr(" \t;&|()<>", text[i]))) {
+    if (text[0] && strchr("(<>", text[0]) && text[1] == '(')
+        return bracket_length(text, text[0] == '(');
+    while (text[i] && (quote || !strchr(" \t\r\n;&|()<>", text[i]))) {
         const size_t inner = quote == '\'' ? 0 : substitution_length(text + i);
 
         if (text[i] == quote)
@@ -115,23 +121,78 @@ static void append(struct words *words, const char *text, size_t length, bool sp
     }
 }
 
-/* NULL if it is not set. */
-static const char *value_of(const struct variables *variables, const char *name, size_t length)
+/* `changed` tells apart the values that one text has at different times. */
+static void append_unknown(struct words *words, const char *prefix, const char *text, size_t length,
+                           size_t changed)
 {
-    if (isdigit((unsigned char)name[0])) {
-        const size_t number = (size_t)(name[0] - '0');
+    char label[LABEL_MAX * 2];
+    const int used = snprintf(label, sizeof(label), "%c%s%.*s", WORD_UNKNOWN, prefix,
+                              (int)(length < LABEL_MAX ? length : LABEL_MAX), text);
+    size_t rest = 0;
 
-        return number >= 1 && number <= variables->argument_count ? variables->arguments[number - 1] : NULL;
-    }
-    const size_t i = find_variable(variables, name, length);
-    return i < variables->count ? variables->list[i].value : NULL;
+    for (size_t i = LABEL_MAX; i < length; i++)
+        rest = rest * 31 + (unsigned char)text[i];
+    if (changed + rest > 0)
+        snprintf(label + used, sizeof(label) - (size_t)used, "#%zu", changed + rest);
+    /* It must stay one word, and must not pass for a path or a call of i2cset. */
+    for (char *c = label; *c; c++)
+        if (isblank((unsigned char)*c) || *c == '/' || (*c == '2' && strncmp(c, "2cset", 5) == 0))
+            *c = '_';
+    append(words, label, strlen(label), false);
 }
 
-static void append_arguments(struct words *words, const struct variables *variables)
+static void append_output(struct words *words, const char *text, size_t length,
+                          const struct variables *variables)
 {
-    for (size_t i = 0; i < variables->argument_count; i++) {
+    const bool varies = strncmp(text, "$((", 3) == 0 || memchr(text + 1, '$', length - 1);
+
+    if (is_i2cset_lookup(text, length))
+        append(words, "i2cset", strlen("i2cset"), false);
+    else
+        append_unknown(words, "", text, length, varies ? variables->clock : 0);
+}
+
+struct value {
+    const char *text; /* NULL if it is unknown */
+    bool is_unset;    /* as far as the script goes */
+    size_t changed;
+};
+
+static struct value value_of(const struct variables *variables, const char *name, size_t length)
+{
+    if (isdigit((unsigned char)name[0])) {
+        const struct arguments *arguments = &variables->arguments;
+        const size_t number = (size_t)(name[0] - '0');
+        const char *text = number >= 1 && number <= arguments->count ? arguments->list[number - 1] : NULL;
+
+        return (struct value){text, !text && !arguments->unknown && number > 0, arguments->changed};
+    }
+    const struct variable *variable = variables_find(variables, name, length);
+
+    if (variable)
+        return (struct value){variable->value, false, variable->changed};
+    return (struct value){NULL, variables->forgotten == 0, variables->forgotten};
+}
+
+/* Whether IFS, if the script sets it, surely makes no difference to the text. */
+static bool splits_as_usual(const char *text, const struct variables *variables)
+{
+    const struct variable *separators = variables_find(variables, "IFS", strlen("IFS"));
+
+    if (!separators)
+        return true;
+    if (strpbrk(text, " \t"))
+        return false;
+    return !separators->value || strchr(separators->value, WORD_UNKNOWN) || !strpbrk(text, separators->value);
+}
+
+static void append_arguments(struct words *words, const struct arguments *arguments, bool split)
+{
+    for (size_t i = 0; i < arguments->count; i++) {
         words->open = words->open && i == 0;
-        append(words, variables->arguments[i], strlen(variables->arguments[i]), false);
+        if (!split)
+            open_word(words);
+        append(words, arguments->list[i], strlen(arguments->list[i]), split);
     }
 }
 
@@ -143,26 +204,31 @@ static size_t append_variable(struct words *words, const char *text, const struc
     const char *name = text + (whole > 0 ? 2 : 1);
     const size_t length = isdigit((unsigned char)name[0]) ? 1 : name_length(name);
     const char *rest = name + length;
-    const char *value = length > 0 ? value_of(variables, name, length) : NULL;
+    const struct value value = length > 0 ? value_of(variables, name, length) : (struct value){0};
     const char *fallback = whole > 0 && strncmp(rest, ":-", 2) == 0 ? rest + 2 : NULL;
     const size_t fallback_length = fallback ? strcspn(fallback, "}$`'\"\\") : 0;
 
-    if (whole == 0 && (name[0] == '@' || name[0] == '*') && variables->arguments) {
-        append_arguments(words, variables);
+    if (whole == 0 && (name[0] == '@' || name[0] == '*') && variables->arguments.list) {
+        append_arguments(words, &variables->arguments, split);
         return 2;
     }
-    if (whole > 0 && rest[0] != '}' && !(fallback && fallback[fallback_length] == '}'))
-        append(words, unknown, 1, false);
-    else if (fallback && (!value || !value[0]))
+    if (whole > 0 && (length == 0 || (rest[0] != '}' && !(fallback && fallback[fallback_length] == '}'))))
+        append_unknown(words, "", text, whole,
+                       length == 0 || rest[0] == '[' || memchr(name, '$', whole - 2) ? variables->clock
+                                                                                     : value.changed);
+    else if (fallback && (value.is_unset || (value.text && !value.text[0])))
         append(words, fallback, fallback_length, split);
+    else if (value.text && (!split || splits_as_usual(value.text, variables)))
+        append(words, value.text, strlen(value.text), split);
     else
-        append(words, value ? value : unknown, value ? strlen(value) : 1, split);
+        append_unknown(words, "$", name, length, value.changed);
     return whole > 0 ? whole : 1 + length;
 }
 
 void words_expand(struct words *words, const char *word, size_t length, const struct variables *variables,
                   bool split)
 {
+    static const char unknown[] = {WORD_UNKNOWN, '{'};
     char quote = '\0';
 
     for (size_t i = 0; i < length;) {
@@ -173,15 +239,19 @@ void words_expand(struct words *words, const char *word, size_t length, const st
             open_word(words);
             i++;
         } else if (quote != '\'' && (c == '`' || (c == '$' && word[i + 1] == '('))) {
-            append(words, unknown, 1, false);
-            i += substitution_length(word + i);
+            const size_t size = substitution_length(word + i);
+
+            append_output(words, word + i, size, variables);
+            i += size;
         } else if (quote != '\'' && c == '$') {
             i += append_variable(words, word + i, variables, split && !quote);
-        } else {
-            /* What is unknown too: a brace expansion such as {1..3}. */
-            i += quote != '\'' && c == '\\' && i + 1 < length;
-            append(words, !quote && c == '{' ? unknown : word + i, 1, false);
+        } else if (!quote && c == '{') {
+            /* A brace expansion such as {1..3}. */
+            append(words, unknown, sizeof(unknown), false);
             i++;
+        } else {
+            i += quote != '\'' && c == '\\' && i + 1 < length;
+            append(words, word + i++, 1, false);
         }
     }
     words->open = false;

@@ -4,14 +4,17 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "import/variables.h"
+
 enum {
     WORDS_MAX = 64,
     WORDS_TEXT_SIZE = 1024,
-    VARIABLES_MAX = 256,
-    WORD_UNKNOWN = '\x01', /* stands in a word for what only running the script would tell */
+    /* Stands in a word for what only running the script would tell. A label such as "$BUS" follows it, and
+     * two that may differ have different labels. */
+    WORD_UNKNOWN = '\x01',
 };
 
-/* A command's words, expanded. It points into itself, so it cannot be copied. */
+/* A command's words, expanded. It points into itself, so only words_copy() can copy it. */
 struct words {
     char *word[WORDS_MAX];
     size_t count;
@@ -21,24 +24,22 @@ struct words {
     bool overflowed;
 };
 
-/* Start from {0}. */
-struct variables {
-    struct {
-        char *name, *value;
-    } list[VARIABLES_MAX];
-    size_t count;
-    char *const *arguments; /* $1 and so on; NULL outside a function, where they are unknown */
-    size_t argument_count;
-};
+void words_copy(struct words *ret_copy, const struct words *words);
 
-/* A NULL value is unknown. */
-void variables_set(struct variables *variables, const char *name, size_t length, const char *value);
-void variables_done(struct variables *variables);
+/* The list ends with NULL. */
+bool is_one_of(const char *word, size_t length, const char *const *list);
+#define IS_ONE_OF(word, length, ...) is_one_of(word, length, (const char *const[]){__VA_ARGS__, NULL})
 
 /* The length of the variable's name that a text starts with, or 0. */
 size_t name_length(const char *text);
 
-/* The length of the word that a line starts with, with its quotes. */
+/* The length of $(...), ${...} or `...`, up to the end of the text if it is not closed; otherwise 0. */
+size_t substitution_length(const char *text);
+
+/* Whether it is one such as $(which i2cset). */
+bool is_i2cset_lookup(const char *substitution, size_t length);
+
+/* The length of the word that a text starts with, with its quotes. ((...)) and <(...) count as words. */
 size_t word_length(const char *text);
 
 /* Appends what one word becomes. With `split`, the value of an unquoted variable may become several. */
