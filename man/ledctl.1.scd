@@ -238,23 +238,48 @@ change across restarts.
 	input). It runs nothing, and reads:
 
 	- Output of *i2cdump*(8) in byte mode or of *reg dump*, whole or a range,
-	  with or without the prompts and banner around it.
+	  with or without the prompts and banner around it. The banner or the
+	  i2cdump command before a dump names its device, also after a lone *#*.
 	- A shell script or a pasted session with *i2cset*(8) lines. Masks, word
-	  and I2C block modes, variables, functions and *for* loops over words are
-	  followed. As for i2cset, a number is decimal unless it starts with 0x
-	  (hex) or 0 (octal).
+	  and I2C block modes, variables, functions, *local*, subshells and *for*
+	  loops over words are followed. As for i2cset, a number is decimal unless
+	  it starts with 0x (hex) or 0 (octal). *# i2cset* is a comment.
 	- A list like *1E=8A 00=A0*, all in hex.
 
 	A register that the file does not give counts as holding its power-up
 	value. If the file addresses several devices that could be the chip,
-	choose one with *--address* or *--bus*.
+	choose one with *--address* or *--bus*. A bus that the script does not set
+	goes by its expression, as in *--bus '$BUS_A'*.
+
+	A script is followed as a run in which each write succeeds, as do plain
+	actions such as *echo*, *sleep*, *cd* and *modprobe*, and in which
+	*${NAME:-default}* has its default unless the script sets NAME. These
+	writes are left out, each with a warning that names its line:
+
+	- One that depends on the status of any other command: through *if*,
+	  *case*, *while*, *&&* or *||*, or after an *exit*, *return*, *break* or
+	  *continue* that does.
+	- One with an unknown value. Arithmetic, arrays and a command's output are
+	  unknown, and so is a variable that is set under a condition, in a
+	  pipeline, or by *read*, *let*, *unset*, *printf -v* and the like. After
+	  *.*, *source* or *eval* all earlier variables are.
+	- One inside *$(...)*, backticks, a trap or a here-document. No other file
+	  is opened, so the same goes for a script that this one sources or runs.
+	- One that a pasted session shows to have failed, as by *Error: Write
+	  failed*.
+
+	An *exit* with a number other than 0, as in *[ -e /dev/i2c-1 ] || exit 1*,
+	is an error guard, and the writes after it are imported. If it depends on a
+	test and comes between two writes, a warning says so.
 
 	The profile always passes *validate*. Warnings name what it leaves out:
-	other devices, commands, reserved bits, values that break a rule, and
-	writes that depend on a condition, on arithmetic or on a command's output.
-	They also point out a register that is written twice while the same one of
-	another bank or channel never is. A damaged line, or a dump of another
-	chip, is an error. With *--json* the result is *{profile, warnings}*.
+	those writes, other devices, commands, reserved bits and values that break
+	a rule. They also point out a register that is written twice while the same
+	one of another bank or channel never is, and a dump whose range lacks the
+	chip's ID register. A damaged line is an error. So are a dump of another
+	chip (its ID register is wrong or XX; an M08035 and an M08045 have the same
+	ID), and two dumps that differ and do not both name their device. With
+	*--json* the result is *{profile, warnings}*.
 
 *eeprom* _file_ *-o* _image_
 	Writes an M08035 or M08045 profile as the 128 bytes of an AT24C01, from
