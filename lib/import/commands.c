@@ -12,8 +12,9 @@ static size_t assigned_length(const struct token *token)
 
     if (length > 0 && *rest == '[') {
         rest = memchr(rest, ']', token->length - length);
-        if (!rest++)
+        if (!rest)
             return 0;
+        rest++;
     }
     return length > 0 && rest[*rest == '+'] == '=' ? length : 0;
 }
