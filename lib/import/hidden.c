@@ -127,8 +127,6 @@ static void check_default(struct script *script, const char *name)
     if (length > 0 && name[length + (name[length] == ':')] == '=' &&
         !(variable && variable->value && variable->value[0]))
         flow_assign(script, name, length, NULL);
-    else if (length > 0 && name[length] == '[')
-        hidden_check_arithmetic(script, name + length, strcspn(name + length, "]}"));
 }
 
 /* Returns whether it is taken to succeed. */
@@ -170,6 +168,11 @@ bool hidden_check_word(struct script *script, const struct token *token)
             hidden_check_arithmetic(script, at, checked - i);
         } else if (strncmp(at, "${", 2) == 0) {
             check_default(script, at + 2);
+            /* An array's index is arithmetic. */
+            if (i >= checked && at[2 + name_length(at + 2)] == '[') {
+                checked = i + substitution_length(at);
+                hidden_check_arithmetic(script, at, checked - i);
+            }
         } else if (*at == '`' || strncmp(at, "$(", 2) == 0) {
             const size_t length = substitution_length(at);
 
