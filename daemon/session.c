@@ -223,7 +223,7 @@ static int run_command_job(struct session *session)
     r = session_command(session, order->command, CANCELLABLE);
     if (r < 0 && session->result.write_count == writes)
         return r;
-    if (r < 0 || order->command == COMMAND_RESET)
+    if (r < 0 || command_wipes(session->chip, order->command))
         session->known = false;
     if (r == 0)
         r = session_get_to_know(session);

@@ -207,3 +207,11 @@ def test_a_dump_brings_a_watched_chips_settings_up_to_date(daemon):
 def test_a_reset_says_when_it_restores_nothing(daemon):
     start_watching(daemon, 20)
     assert "stays at its power-up values" in daemon.call("reset", device="engine")["warnings"][0]
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+def test_a_soft_reset_brings_the_settings_back_before_it_answers(daemon, chip):
+    start(daemon, chip, poll_ms=3_600_000)
+    daemon.call("reset", device="engine", soft=True)
+    facts = daemon.sim("engine")
+    assert (facts["resets"], facts["ch0.current_ma"]) == (1, pytest.approx(900, abs=0.5))
