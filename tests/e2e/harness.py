@@ -197,3 +197,9 @@ class Daemon:
     def wait_polls(self, device, count=2):
         goal = self.status(device)["counters"]["polls"] + count
         wait_for(lambda: self.status(device)["counters"]["polls"] >= goal, f"{count} polls of {device}")
+
+    def poll(self, device):
+        """One poll, of a device whose period is too long to give any."""
+        before = self.status(device)["counters"]["polls"]
+        self.signal("SIGUSR1")
+        wait_for(lambda: self.status(device)["counters"]["polls"] > before, f"a poll of {device}")

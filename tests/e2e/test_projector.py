@@ -4,6 +4,7 @@ import json
 import pytest
 
 from harness import SOURCE, RpcError, wait_for
+from kinds import NEVER
 
 CINEMA = {"ch0.current_ma": 900, "ch1.current_ma": 1100, "ch2.current_ma": 450}
 CHIPS = ["m08888", "m08889"]
@@ -143,7 +144,7 @@ def test_an_m08888_on_spi_runs_cpc_and_is_absent_when_unplugged(daemon):
     [("set", {"settings": {"shut_off_on_alarm": False}})],
     [("reset", {})]], ids=["dark", "unwatched", "disarmed", "reset"])
 def test_a_shut_off_that_no_poll_has_seen_is_a_trip_all_the_same(daemon, chip, requests):
-    start(daemon, chip, {"ch0.current_ma": 500, "shut_off_on_alarm": True}, poll_ms=3_600_000)
+    start(daemon, chip, {"ch0.current_ma": 500, "shut_off_on_alarm": True}, poll_ms=NEVER)
     daemon.sim("engine", ch0="short")
     assert daemon.sim("engine", ch0="ok")["ch0.actual_ma"] == 0
     for method, params in requests:
@@ -198,7 +199,7 @@ def test_a_watched_chips_current_follows_its_scale_at_once(daemon):
 
 
 def test_a_dump_brings_a_watched_chips_settings_up_to_date(daemon):
-    start_watching(daemon, 3_600_000)
+    start_watching(daemon, NEVER)
     daemon.sim("engine", poke="0x1a:0x3f")
     daemon.call("reg.dump", device="engine")
     assert daemon.call("get", device="engine")["settings"]["ch0.full_scale_ma"] == 2000
@@ -211,7 +212,14 @@ def test_a_reset_says_when_it_restores_nothing(daemon):
 
 @pytest.mark.parametrize("chip", CHIPS)
 def test_a_soft_reset_brings_the_settings_back_before_it_answers(daemon, chip):
-    start(daemon, chip, poll_ms=3_600_000)
+    start(daemon, chip, poll_ms=NEVER)
     daemon.call("reset", device="engine", soft=True)
     facts = daemon.sim("engine")
     assert (facts["resets"], facts["ch0.current_ma"]) == (1, pytest.approx(900, abs=0.5))
+
+
+def test_a_trip_takes_one_poll(daemon):
+    start(daemon, "m08889", limits={"trip_c": 90}, poll_ms=NEVER)
+    assert daemon.sim("engine", temperature_c=95)["lit"] == 1
+    daemon.poll("engine")
+    wait_for(lambda: daemon.sim("engine")["lit"] == 0, "the outputs to go off")

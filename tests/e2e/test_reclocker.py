@@ -2,6 +2,7 @@
 import pytest
 
 from harness import RpcError, wait_for
+from kinds import NEVER
 
 I2C = {"i2c": 1, "address": "0x21"}
 SPI = {"spi": "/dev/spidev0.0"}
@@ -191,3 +192,12 @@ def test_a_watched_chips_alarms_follow_its_input_at_once(daemon):
     daemon.wait_polls("sdi")
     assert daemon.status("sdi")["readings"]["input"] == 1
     assert [alarm for alarm in counts(daemon).items() if "signal" in alarm[0]] == [("in1.signal_lost", 0)]
+
+
+def test_failover_takes_no_more_than_two_polls(daemon):
+    daemon.write_profile("sdi", "m08045", FAILOVER)
+    daemon.write_config({"sdi": {"chip": "m08045", "profile": "sdi", **I2C}}, poll_ms=NEVER)
+    daemon.start().sim("sdi", in0="none")
+    daemon.poll("sdi")
+    daemon.poll("sdi")
+    wait_for(lambda: daemon.sim("sdi")["input"] == 1, "the failover")

@@ -137,6 +137,19 @@ def test_a_disk_that_hangs_holds_up_no_poll_and_no_off(daemon):
     wait_for(lambda: synced(daemon).get("output") == "off", "the disk to catch up")
 
 
+def test_a_read_only_disk_keeps_its_state_and_stops_nothing(daemon):
+    if subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode != 0:
+        pytest.skip("needs a private mount namespace")
+    PANEL.start(daemon).call("set", device="dev", settings={"a.current_ma": 7})
+    daemon.stop()
+    daemon.wrapper = ["unshare", "--mount", "sh", "-c", 'mount --bind -o ro "$0" "$0" && exec "$@"',
+                      daemon.state_dir]
+    assert daemon.start().status("dev")["overrides"] == {"a.current_ma": 7}
+    assert daemon.call("set", device="dev", settings={"a.current_ma": 8})["saved"] is False
+    assert daemon.sim("dev")["a.current_ma"] == 8
+    wait_for(lambda: "Read-only file system" in daemon.log(), "the cause in the log")
+
+
 def test_a_state_directory_that_cannot_be_made_stops_nothing(daemon):
     daemon.state_dir = daemon.config / "state"
     PANEL.start(daemon)
