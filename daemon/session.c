@@ -196,8 +196,7 @@ static int run_read(struct session *session)
             return session_lose_while(session, r, "reading the chip");
         /* A register that something else has changed need not wait for the rolling check. */
         if (wanted && session->order.verify &&
-            ((session->result.regs.value[reg] ^ session->held.value[reg]) &
-             session->chip->registers[i].writable))
+            !session_holds(session, &session->chip->registers[i], session->result.regs.value[reg]))
             session->known = false;
     }
     return session_get_to_know(session);
@@ -206,24 +205,19 @@ static int run_read(struct session *session)
 static int run_command_job(struct session *session)
 {
     const struct job_order *order = &session->order;
+    const bool wipes = command_wipes(session->chip, order->command);
     int r = session_reach(session, &order->goal, CANCELLABLE);
+
+    if (r == 0 && wipes)
+        r = session_look_for_trip(session, NULL);
     if (r < 0)
         return r;
-
-    if (command_wipes(session->chip, order->command)) {
-        struct regs reset;
-
-        chip_reset_values(session->chip, &reset);
-        r = session_look_for_trip(session, &reset);
-        if (r < 0)
-            return r;
-    }
 
     const size_t writes = session->result.write_count;
     r = session_command(session, order->command, CANCELLABLE);
     if (r < 0 && session->result.write_count == writes)
         return r;
-    if (r < 0 || command_wipes(session->chip, order->command))
+    if (r < 0 || wipes)
         session->known = false;
     if (r == 0)
         r = session_get_to_know(session);

@@ -74,9 +74,9 @@ static int identify(struct session *session)
     return r;
 }
 
-static bool differs(const struct register_info *info, const struct regs *regs, uint8_t value)
+bool session_holds(const struct session *session, const struct register_info *info, uint8_t value)
 {
-    return (regs->value[info->address] ^ value) & info->writable;
+    return !((session->held.value[info->address] ^ value) & info->writable);
 }
 
 /* A register that a reset would change. The one written longest ago is lost in any reset that loses anything,
@@ -88,7 +88,7 @@ static const struct register_info *sentinel(const struct session *session)
     for (size_t i = 0; i < session->chip->register_count; i++) {
         const struct register_info *info = &session->chip->registers[i];
 
-        if (!info->reset_unknown && differs(info, &session->held, info->reset) &&
+        if (!info->reset_unknown && !session_holds(session, info, info->reset) &&
             (!best || session->written_at[info->address] < session->written_at[best->address]))
             best = info;
     }
@@ -154,7 +154,7 @@ static int confirm(struct session *session, const struct register_info *info)
     const int r = io_read_held(&session->link.io, info, &now, &session->result.error);
     if (r < 0)
         return session_lose(session, r);
-    if (differs(info, &session->held, now.value[info->address]))
+    if (!session_holds(session, info, now.value[info->address]))
         session->known = false;
     else
         session->held.value[info->address] = now.value[info->address];
@@ -221,12 +221,17 @@ int session_take_sample(struct session *session)
     return 0;
 }
 
-int session_look_for_trip(struct session *session, const struct regs *next)
+int session_look_for_trip(struct session *session, const struct image *goal)
 {
     const struct chip *chip = session->chip;
+    struct regs next;
 
     if (!chip->hides_trip || session->order.dry_run || session->blank || session->result.sampled ||
-        atomic_load(&session->dark) || !chip->hides_trip(&session->held, next))
+        atomic_load(&session->dark))
         return 0;
-    return session_take_sample(session);
+    if (goal)
+        image_merge(goal, &session->held, &next);
+    else
+        chip_reset_values(chip, &next);
+    return chip->hides_trip(&session->held, &next) ? session_take_sample(session) : 0;
 }

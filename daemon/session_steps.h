@@ -12,6 +12,9 @@ int session_lose_while(struct session *session, int code, const char *activity);
  * chip that was reset all begin here. */
 int session_get_to_know(struct session *session);
 
+/* Whether a value has the same writable bits as the chip is known to hold. */
+bool session_holds(const struct session *session, const struct register_info *info, uint8_t value);
+
 /* These read registers back, and forget the chip if one has changed: one that shows a reset; those that hold
  * the outputs off, if they should; and all those and a poll's share of the rest. */
 int session_check_for_reset(struct session *session);
@@ -20,9 +23,9 @@ int session_check_registers(struct session *session);
 
 int session_take_sample(struct session *session);
 
-/* Takes a sample now if a trip could no longer be seen once the chip holds `next`. After one that shows a
- * trip the job keeps the outputs dark. */
-int session_look_for_trip(struct session *session, const struct regs *next);
+/* Takes a sample now if a trip could no longer be seen once the chip has reached `goal`, or with NULL has
+ * been reset. After one that shows a trip the job keeps the outputs dark. */
+int session_look_for_trip(struct session *session, const struct image *goal);
 
 enum manner {
     CANCELLABLE = 1,

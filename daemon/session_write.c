@@ -138,10 +138,8 @@ int session_reach(struct session *session, const struct image *goal, unsigned ma
 {
     struct job_result *result = &session->result;
     const size_t writes = result->write_count;
-    struct regs next;
+    int r = session_look_for_trip(session, goal);
 
-    image_merge(goal, &session->held, &next);
-    int r = session_look_for_trip(session, &next);
     if (r == 0)
         r = session_converge(session, goal, manner);
     if (session->order.dry_run)

@@ -17,6 +17,7 @@ __attribute__((returns_nonnull)) char *xasprintf(const char *format, ...) PRINTF
 /* Microseconds that stop during suspend, for deadlines, and ones that do not, for the age of a reading. */
 int64_t monotonic_us(void);
 int64_t boottime_us(void);
+int64_t monotonic_ns(void);
 double unix_seconds(void);
 void sleep_us(int64_t duration_us);
 

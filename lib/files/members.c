@@ -69,12 +69,17 @@ static struct member *find(const struct collection *c, const char *name)
 }
 
 /* The first name that lies under a group, or NULL if there is no such group. */
-static const char *first_in_group(const struct collection *c, const char *group)
+bool is_in_group(const char *name, const char *group)
 {
     const size_t length = strlen(group);
 
+    return strncasecmp(name, group, length) == 0 && name[length] == '.';
+}
+
+static const char *first_in_group(const struct collection *c, const char *group)
+{
     for (size_t i = 0; i < c->count; i++)
-        if (strncasecmp(c->members[i].name, group, length) == 0 && c->members[i].name[length] == '.')
+        if (is_in_group(c->members[i].name, group))
             return c->members[i].name;
     return NULL;
 }

@@ -21,6 +21,9 @@ struct member {
 int members_collect(struct json_object *object, struct member *members, size_t count, const char *prefix,
                     const char *noun, struct report *report);
 
+/* Whether a dotted name lies under a group, in any letter case. */
+bool is_in_group(const char *name, const char *group);
+
 /* Whether a key is one of those that are allowed anywhere, and ignored. */
 bool is_comment_key(const char *key);
 

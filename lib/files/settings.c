@@ -79,7 +79,7 @@ int setting_lookup(const struct chip *chip, const char *name, struct report *rep
     for (size_t i = 0; i < chip->setting_count; i++) {
         const char *full = chip->settings[i].name;
 
-        if (strncasecmp(full, name, strlen(name)) == 0 && full[strlen(name)] == '.')
+        if (is_in_group(full, name))
             return report_error(report, ERROR_INVALID, key, "is a group of settings; did you mean %s?", full);
         nearest_offer(&nearest, full);
     }

@@ -85,13 +85,6 @@ static void call(struct script *script, const struct function *function, const s
     script->at = function->body;
 }
 
-static const char *program_name(const char *word)
-{
-    const char *slash = strrchr(word, '/');
-
-    return slash ? slash + 1 : word;
-}
-
 static void run_i2cset(struct script *script, char *const *args, size_t count)
 {
     struct capture *capture = script->capture;

@@ -131,8 +131,7 @@ static void read_comment(struct capture *capture, const char *text)
     for (size_t length; text += strspn(text, spaces), (length = word_length(text)) > 0; text += length)
         words_expand(&words, text, length, &none, true);
     for (size_t i = 0; i < words.count; i++) {
-        const char *slash = strrchr(words.word[i], '/');
-        const char *name = slash ? slash + 1 : words.word[i];
+        const char *name = program_name(words.word[i]);
 
         if (strcmp(name, "i2cdump") == 0 && i + 2 < words.count)
             i2cdump_read(capture, words.word + i + 1, words.count - i - 1);

@@ -25,6 +25,13 @@ bool is_one_of(const char *word, size_t length, const char *const *list)
     return false;
 }
 
+const char *program_name(const char *word)
+{
+    const char *slash = strrchr(word, '/');
+
+    return slash ? slash + 1 : word;
+}
+
 size_t name_length(const char *text)
 {
     size_t length = 0;

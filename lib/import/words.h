@@ -30,6 +30,9 @@ void words_copy(struct words *ret_copy, const struct words *words);
 bool is_one_of(const char *word, size_t length, const char *const *list);
 #define IS_ONE_OF(word, length, ...) is_one_of(word, length, (const char *const[]){__VA_ARGS__, NULL})
 
+/* The word without its folders. */
+const char *program_name(const char *word);
+
 /* The length of the variable's name that a text starts with, or 0. */
 size_t name_length(const char *text);
 

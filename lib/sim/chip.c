@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <time.h>
 
 enum {
     /* Start, address, register, value and stop, with nine clocks a byte. A read starts again, and repeats the
@@ -25,14 +24,6 @@ struct passage {
     bool fails;
 };
 
-static int64_t now_ns(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
-}
-
 /* The deadline is the caller's own, so a stall ends with the process that met it. */
 static void wait_unlocked(struct passage *passage, uint32_t stall_ms)
 {
@@ -50,7 +41,7 @@ static void wait_unlocked(struct passage *passage, uint32_t stall_ms)
 /* Returns with the chip locked. */
 static struct passage begin(struct sim_chip *chip)
 {
-    struct passage passage = {.chip = chip, .started_ns = now_ns()};
+    struct passage passage = {.chip = chip, .started_ns = monotonic_ns()};
     uint32_t stall_ms = 0;
 
     passage.state = sim_chip_lock(chip);
@@ -79,8 +70,8 @@ static int finish(const struct passage *passage, size_t bits, int result)
     if (hz > 0) {
         const int64_t end_ns = passage->started_ns + (int64_t)bits * 1000000000 / hz;
 
-        sleep_us((end_ns - SPIN_NS - now_ns()) / 1000);
-        while (now_ns() < end_ns)
+        sleep_us((end_ns - SPIN_NS - monotonic_ns()) / 1000);
+        while (monotonic_ns() < end_ns)
             continue;
     }
     return passage->fails ? -EIO : result;

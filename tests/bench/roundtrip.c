@@ -11,7 +11,6 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/util.h"
@@ -22,14 +21,6 @@ enum {
 
 static const char usage[] = "usage: roundtrip [-e ECHO_CPU] [-p PAUSE_US] SOCKET COUNT REQUEST...";
 static char reply[4 * 1024 * 1024];
-
-static int64_t now_ns(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
-}
 
 static int connect_to(const char *path)
 {
@@ -107,9 +98,9 @@ static void time_block(const struct script *script, int fd, size_t first, size_t
 
         if (script->pause_us > 0)
             sleep_us(script->pause_us);
-        const int64_t start = now_ns();
+        const int64_t start = monotonic_ns();
         exchange(fd, request);
-        times[i] = now_ns() - start;
+        times[i] = monotonic_ns() - start;
         check_reply(request);
     }
 }
