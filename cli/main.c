@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "build_config.h"
-#include "cli/arguments.h"
+#include "cli/parse/arguments.h"
 #include "client/ledctl.h"
 
 enum {

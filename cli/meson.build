@@ -1,14 +1,8 @@
-cli_sources = files(
-  'arguments.c', 'candidates.c', 'change.c', 'check.c', 'complete.c', 'errors.c', 'events.c', 'help.c',
-  'history.c', 'main.c', 'members.c', 'output.c', 'plot.c', 'query.c', 'reg.c', 'remote.c', 'sim.c',
-  'status.c', 'table.c', 'values.c', 'verbs.c', 'verbs_offline.c',
-)
+cli_sources = files('main.c', 'remote.c')
 
-cli_sources += files('describe.c', 'schema.c', 'validate.c')
-
-cli_sources += files('balance.c', 'lut.c', 'lut_svg.c')
-
-cli_sources += files('eeprom.c', 'import.c')
+foreach folder : ['parse', 'print', 'plot', 'verbs']
+  subdir(folder)
+endforeach
 
 # Loading shared libraries is a third of the time that `ledctl status` takes. Distributions build with
 # buildtype=plain, and get the dynamic program that their security updates rely on.

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "chip/chip.h"
 #include "client/ledctl.h"
+#include "core/chip.h"
 #include "files/json.h"
 
 static const char *socket_path(const struct cli *cli)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
-#include "cli/members.h"
+#include "cli/print/members.h"
 
 /* Connects if need be. Takes over `params`, which may be NULL. The caller puts the result. */
 int remote_call(struct cli *cli, const char *method, struct json_object *params,

@@ -1,7 +1,7 @@
 /* What a device should hold, and on whose word: a base, and overrides that lie over it. */
 #pragma once
 
-#include "chip/compile.h"
+#include "core/compile.h"
 #include "files/config.h"
 
 enum base {

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "chip/chip.h"
+#include "core/chip.h"
 #include "files/config.h"
 
 enum device_state {

@@ -5,7 +5,7 @@
 #include <stdint.h>
 
 #include "bus/bus.h"
-#include "chip/io.h"
+#include "core/io.h"
 
 enum {
     LINK_TRIES = 3

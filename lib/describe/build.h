@@ -3,7 +3,7 @@
 
 #include <json.h>
 
-#include "chip/setting.h"
+#include "core/setting.h"
 #include "files/json.h"
 
 /* These return what they added, which the parent owns. */

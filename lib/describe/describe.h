@@ -4,7 +4,7 @@
 #include <json.h>
 #include <stdio.h>
 
-#include "chip/chip.h"
+#include "core/chip.h"
 
 enum {
     DESCRIBE_TEXT_SIZE = 512

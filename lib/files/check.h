@@ -1,7 +1,7 @@
 /* Everything that is wrong with a file, in one go and without a daemon. */
 #pragma once
 
-#include "chip/chip.h"
+#include "core/chip.h"
 
 enum file_kind {
     FILE_UNKNOWN,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bus/bus.h"
-#include "chip/compile.h"
+#include "core/compile.h"
 #include "files/profile.h"
 
 enum {

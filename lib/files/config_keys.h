@@ -1,7 +1,7 @@
 /* The config's keys. The reader and the JSON Schema both come from these tables. */
 #pragma once
 
-#include "chip/setting.h"
+#include "core/setting.h"
 
 enum key_form {
     FORM_SCALAR, /* as .setting says; the other forms use only its name and help */

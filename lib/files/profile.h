@@ -3,7 +3,7 @@
 
 #include <json.h>
 
-#include "chip/chip.h"
+#include "core/chip.h"
 
 enum {
     NAME_SIZE = 128,

@@ -4,7 +4,7 @@
 
 #include <json.h>
 
-#include "chip/setting.h"
+#include "core/setting.h"
 
 /* Whether it is the word, whatever the letter case and the spaces around it. */
 bool is_word(struct json_object *json, const char *word);

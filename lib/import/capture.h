@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 #include "base/report.h"
-#include "chip/chip.h"
+#include "core/chip.h"
 
 enum {
     BUS_NAME_SIZE = 64,

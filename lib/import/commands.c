@@ -109,7 +109,7 @@ static void run_i2cset(struct script *script, char *const *args, size_t count)
                             "happen if the script fails at line %zu",
                             script->check_line);
         script->check_line = 0;
-        session_note_tool(script);
+        transcript_note_tool(script);
         i2cset_read(capture, args, count);
     }
 }
@@ -125,12 +125,12 @@ static bool run_tool(struct script *script, const struct words *words, enum stat
         enum status status = STATUS_UNKNOWN;
 
         if (strcasecmp(name, "i2cdump") == 0) {
-            session_note_tool(script);
+            transcript_note_tool(script);
             i2cdump_read(script->capture, words->word + i + 1, words->count - i - 1);
         } else if (runs && IS_ONE_OF(name, strlen(name), "i2cget", "i2cdetect")) {
-            session_note_tool(script);
+            transcript_note_tool(script);
         } else if (strcmp(name, "i2ctransfer") == 0) {
-            session_note_tool(script);
+            transcript_note_tool(script);
             capture_warning(script->capture, "left out: i2ctransfer is not read; write it as i2cset");
         } else if (!strcasestr(words->word[i], "i2cset")) {
             runs = runs && !IS_ONE_OF(name, strlen(name), "echo", "printf", "xargs") &&

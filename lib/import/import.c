@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "chip/compile.h"
+#include "core/compile.h"
 #include "import/capture.h"
 
 /* A copy without what terminals and web pages add: colour codes and no-break spaces. */

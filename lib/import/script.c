@@ -265,7 +265,7 @@ static size_t line_to_blame(const struct script *script)
 
 static void read_line(struct script *script, const struct token *line)
 {
-    if (session_read_line(script, line) || dump_read_line(script->capture, line->text) ||
+    if (transcript_read_line(script, line) || dump_read_line(script->capture, line->text) ||
         pairs_read_line(script->capture, line->text, script->has_i2cset))
         while (script->at < script->tokens.count && script_peek(script, 1)->kind != TOKEN_LINE &&
                script_peek(script, 0)->kind != TOKEN_LINE)

@@ -1,5 +1,5 @@
 /* A shell script as it is being followed: what script.c, flow.c, commands.c, builtins.c, hidden.c and
- * session.c share. */
+ * transcript.c share. */
 #pragma once
 
 #include "import/tokens.h"
@@ -74,7 +74,7 @@ struct function {
 };
 
 /* The writes that an error message in a pasted session would be about. */
-struct session {
+struct transcript {
     bool has_prompts;
     size_t line_entry, first_entry;
 };
@@ -92,7 +92,7 @@ struct script {
     size_t depth; /* the index of the innermost block */
     struct function functions[MAX_FUNCTIONS];
     size_t function_count;
-    struct session session;
+    struct transcript transcript;
 };
 
 /* script.c: the grammar. */
@@ -140,7 +140,7 @@ void hidden_check_arithmetic(struct script *script, const char *text, size_t len
 /* Whether a text names i2cset, or a variable or function that does. */
 bool hidden_may_write(struct script *script, const char *text, size_t length);
 
-/* session.c: returns whether the line is a command's error message. */
-bool session_read_line(struct script *script, const struct token *line);
+/* transcript.c: returns whether the line is a command's error message. */
+bool transcript_read_line(struct script *script, const struct token *line);
 /* Comes before each run of one of the i2c-tools. */
-void session_note_tool(struct script *script);
+void transcript_note_tool(struct script *script);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "chip/compile.h"
+#include "core/compile.h"
 #include "files/json.h"
 
 void broken(const char *condition, const char *file, int line)

@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "chip/compile.h"
+#include "core/compile.h"
 
 enum {
     LEVEL,

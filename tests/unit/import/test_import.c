@@ -1,5 +1,5 @@
 /* Texts as people have them, and the profile and the findings that each gives. */
-#include "chip/compile.h"
+#include "core/compile.h"
 #include "files/json.h"
 #include "import/import.h"
 #include "support/rig.h"

@@ -3,7 +3,7 @@
 
 #include "support/rig.h"
 
-#include "chip/compile.h"
+#include "core/compile.h"
 #include "files/profile.h"
 
 #define ALL_20_MA "'a.current_ma': 20, 'b.current_ma': 20, 'c.current_ma': 20"

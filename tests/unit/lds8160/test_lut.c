@@ -1,7 +1,7 @@
 /* The table compiler, against the simulator's engine. */
 #include "fixture.h"
 
-#include "chips/lds8160/forecast.h"
+#include "drivers/lds8160/forecast.h"
 
 static void load_example(struct rig *rig, const char *name)
 {

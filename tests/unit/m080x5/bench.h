@@ -1,8 +1,8 @@
 /* What the reclocker's tests share: the datasheet's map, and a simulated chip under the driver. */
 #pragma once
 
-#include "chip/compile.h"
-#include "chips/m080x5/m080x5.h"
+#include "core/compile.h"
+#include "drivers/m080x5/m080x5.h"
 #include "support/rig.h"
 
 /* Table 5-1. Bit 7 comes first; each letter is a field, and a dot is reserved. */

@@ -1,7 +1,7 @@
 /* A projector driver on the simulator, set up from text such as "ch0.current_ma=900 0x09=0x26". */
 #pragma once
 
-#include "chip/compile.h"
+#include "core/compile.h"
 #include "support/rig.h"
 
 struct bench {

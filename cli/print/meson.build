@@ -1,0 +1,7 @@
+cli_sources += files(
+  'errors.c',
+  'members.c',
+  'output.c',
+  'table.c',
+  'values.c',
+)

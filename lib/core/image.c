@@ -1,0 +1,65 @@
+#include "core/image.h"
+
+#include <string.h>
+
+static uint8_t mask_of(struct bits bits)
+{
+    return (uint8_t)(((1U << bits.width) - 1) << bits.shift);
+}
+
+static uint32_t get_bits(const struct regs *regs, struct bits bits)
+{
+    return (uint32_t)(regs->value[bits.reg] & mask_of(bits)) >> bits.shift;
+}
+
+static uint8_t blend(uint8_t old, uint8_t mask, uint8_t value)
+{
+    return (uint8_t)((old & ~mask) | (value & mask));
+}
+
+static void put_bits(struct regs *regs, struct bits bits, uint32_t code)
+{
+    regs->value[bits.reg] = blend(regs->value[bits.reg], mask_of(bits), (uint8_t)(code << bits.shift));
+}
+
+uint32_t regs_field(const struct regs *regs, struct field field)
+{
+    return get_bits(regs, field.high) << field.low.width | get_bits(regs, field.low);
+}
+
+void regs_put_field(struct regs *regs, struct field field, uint32_t code)
+{
+    put_bits(regs, field.low, code);
+    put_bits(regs, field.high, code >> field.low.width);
+}
+
+void image_put(struct image *image, uint8_t reg, uint8_t mask, uint8_t value)
+{
+    image->regs.value[reg] = blend(image->regs.value[reg], mask, value);
+    image->mask[reg] |= mask;
+}
+
+void image_put_field(struct image *image, struct field field, uint32_t code)
+{
+    regs_put_field(&image->regs, field, code);
+    image->mask[field.low.reg] |= mask_of(field.low);
+    image->mask[field.high.reg] |= mask_of(field.high);
+}
+
+void image_merge(const struct image *image, const struct regs *held, struct regs *ret_regs)
+{
+    for (size_t reg = 0; reg < REGISTER_SPACE; reg++)
+        ret_regs->value[reg] = blend(held->value[reg], image->mask[reg], image->regs.value[reg]);
+}
+
+bool image_is_empty(const struct image *image)
+{
+    static const uint8_t nothing[REGISTER_SPACE];
+
+    return memcmp(image->mask, nothing, sizeof(nothing)) == 0;
+}
+
+bool raw_registers_any(const struct raw_registers *raw)
+{
+    return raw && memchr(raw->present, true, sizeof(raw->present));
+}
