@@ -1,6 +1,6 @@
 cli_sources = files('main.c', 'remote.c')
 
-foreach folder : ['parse', 'print', 'plot', 'verbs']
+foreach folder : ['parse', 'print', 'plot', 'verbs', 'bringup']
   subdir(folder)
 endforeach
 

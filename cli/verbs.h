@@ -55,7 +55,7 @@ struct verb {
 };
 
 /* Each ends with a row that has no name. */
-extern const struct verb watching_verbs[], changing_verbs[], bring_up_verbs[], offline_verbs[];
+extern const struct verb watching_verbs[], changing_verbs[], bring_up_verbs[], new_board_verbs[], offline_verbs[];
 extern const struct verb_option program_options[];
 
 struct verb_group {

@@ -28,9 +28,7 @@ int disk_make_folder(const char *path)
 
 static int failed(int code, const char *verb, const char *path, struct error *error)
 {
-    char buffer[64];
-
-    error_set(error, ERROR_DEVICE, "cannot %s %s: %s", verb, path, strerror_r(-code, buffer, sizeof(buffer)));
+    error_set(error, ERROR_DEVICE, "cannot %s %s: %s", verb, path, errno_text(code));
     return code;
 }
 

@@ -36,10 +36,7 @@ int session_lose(struct session *session, int code)
 
 int session_lose_while(struct session *session, int code, const char *activity)
 {
-    char buffer[64];
-
-    error_set(&session->result.error, ERROR_DEVICE, "%s failed: %s", activity,
-              strerror_r(-code, buffer, sizeof(buffer)));
+    error_set(&session->result.error, ERROR_DEVICE, "%s failed: %s", activity, errno_text(code));
     return session_lose(session, code);
 }
 

@@ -2,7 +2,7 @@
 core_sources = []     # settings, chips and files: all that the CLI needs
 hardware_sources = [] # buses and the simulator
 
-foreach folder : ['base', 'core', 'drivers', 'files', 'describe', 'import', 'bus', 'sim']
+foreach folder : ['base', 'core', 'drivers', 'files', 'describe', 'import', 'bus', 'sim', 'bringup']
   subdir(folder)
 endforeach
 

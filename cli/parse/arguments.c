@@ -28,6 +28,7 @@ const struct verb_group verb_groups[] = {
     {"Looking", watching_verbs},
     {"Changing", changing_verbs},
     {"Bring-up", bring_up_verbs},
+    {"A new board", new_board_verbs},
     {"Without a daemon", offline_verbs},
     {0},
 };

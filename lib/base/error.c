@@ -61,3 +61,15 @@ int error_kind_rpc_code(enum error_kind kind)
 {
     return kinds[kind].rpc_code;
 }
+
+const char *errno_text(int code)
+{
+    static _Thread_local char buffer[96];
+
+#ifdef __GLIBC__
+    return strerror_r(-code, buffer, sizeof(buffer));
+#else
+    /* Other C libraries have the POSIX function, which returns a status. */
+    return strerror_r(-code, buffer, sizeof(buffer)) == 0 ? buffer : "an unknown error";
+#endif
+}

@@ -32,6 +32,9 @@ struct error {
 /* Fills *error, which may be NULL, and returns the negative errno that goes with the kind. */
 int error_set(struct error *error, enum error_kind kind, const char *format, ...) PRINTF_LIKE(3, 4);
 
+/* The system's words for a negative errno. Any thread may call it; the text lasts until its next call. */
+const char *errno_text(int code);
+
 /* The protocol's data.kind, and back; an unknown word gives ERROR_NONE. */
 const char *error_kind_name(enum error_kind kind);
 enum error_kind error_kind_from_name(const char *name);

@@ -3,6 +3,13 @@
 
 #include "base/error.h"
 
+enum gpio_bias {
+    GPIO_BIAS_AS_IS,
+    GPIO_BIAS_NONE,
+    GPIO_BIAS_PULL_UP,
+    GPIO_BIAS_PULL_DOWN,
+};
+
 /* Requests edge events, both ways, for "gpiochipN:OFFSET", "/dev/gpiochipN:OFFSET" or a line's name.
  * Returns a non-blocking descriptor that is readable after an edge, or a negative errno. May block. */
 int gpio_line_open(const char *name, struct error *error);

@@ -43,6 +43,7 @@ struct alarm_info {
 enum {
     READINGS_MAX = 16,
     ALARMS_MAX = 24,
+    LATCHES_MAX = 3,
 };
 
 struct alarm_sample {
@@ -60,6 +61,10 @@ struct sample {
     /* An alarm has shut an output off, and clearing it could relight that output. The poll hook leaves such
      * an alarm latched until `held` shows the outputs disabled; the daemon trips the device. */
     bool trip;
+
+    /* The codes that the output DACs read back, for a chip whose currents wait for an edge. */
+    bool has_latched_codes;
+    uint16_t latched_codes[LATCHES_MAX];
 
     /* What the caller knows that the registers do not say. Each is borrowed for the call, and may be NULL. */
     const struct settings *settings; /* as compiled; a reclocker watches only the inputs that they use */
@@ -91,6 +96,29 @@ enum command {
     COMMAND_DIAGNOSE, /* afterwards the caller polls */
     COMMAND_COUNT,
 };
+
+/* What a driver remembers of its inputs from one poll to the next. Only the driver looks inside. The caller
+ * zeroes it at first, and again when the chip has been lost or reset. */
+struct input_record {
+    int64_t words[96];
+};
+
+/* What the hook judge_inputs needs to know besides the sample. */
+struct input_context {
+    const struct settings *settings; /* as compiled; NULL for a chip that is only watched */
+    int64_t now_us;                  /* when the sample was taken, on a monotonic clock */
+    uint32_t poll_ms;
+    bool chosen_by_user; /* the present input comes from `set`, and not from the profile or a failover */
+};
+
+/* A change of one setting that a driver asks for. */
+struct input_move {
+    size_t setting;
+    double value;
+    char why[160]; /* a sentence for the event and the log, without a full stop */
+};
+
+struct evidence;
 
 struct chip {
     const char *name; /* as in a config */
@@ -172,6 +200,39 @@ struct chip {
     bool (*follows_temperature)(const struct settings *settings);
     void (*track)(const struct settings *settings, double celsius, struct thermal *thermal);
     void (*compensate)(const struct settings *settings, const struct thermal *thermal, struct image *image);
+
+    /* The next three work on images, so that they also serve a chip that was taken as it was found. Every
+     * light has dim and blend.
+     *
+     * dim scales the light of all outputs by `share`, from 0 to 1. It moves only codes (currents, targets or
+     * duties), so that it needs no darkness and no wait, and it never raises one.
+     *
+     * blend makes one step of a fade, evenly in perceived light. `from` is what the chip held at the start,
+     * and *image is the goal, which it replaces by the image at `progress`, from 0 up to but not including 1.
+     * What cannot fade has the goal's value from the start. What the fade needs room in, such as a scale or a
+     * threshold, is the same at every step and holds both ends. So the way from one step to the next changes
+     * only codes. No output of any step is above both ends, in any mode.
+     *
+     * fades tells whether blend moves a setting gradually, or it has no effect on the light by itself. */
+    void (*dim)(struct image *image, double share);
+    void (*blend)(const struct regs *from, double progress, struct image *image);
+    bool (*fades)(size_t setting);
+
+    /* Optional: the share of the light, from 0 to 1, that the daemon's derating leaves at a temperature, or
+     * while there is none (NAN). The result is NAN if these settings ask for no such derating. */
+    double (*derating)(const struct settings *settings, double celsius);
+
+    /* Optional: the name of the setting that keeps every output dark, such as "standby", or NULL. */
+    const char *(*dark_by)(const struct settings *settings);
+
+    /* How to check on the chip what the daemon believes of it; see core/evidence.h. */
+    const struct evidence *evidence;
+
+    /* Optional, and called with each sample. It brings the record up to date, and adds to the sample the
+     * alarms that depend on the past. It returns whether the chip should move to another input. The caller
+     * may be unable to make that move; the samples that follow show whether it did. */
+    bool (*judge_inputs)(const struct input_context *context, struct sample *sample,
+                         struct input_record *record, struct input_move *ret_move);
 
     /* Optional: the value that the setting "input" should move to after this sample, or -1 to stay. */
     int (*failover)(const struct settings *settings, const struct sample *sample);

@@ -19,10 +19,8 @@ static void wait_ms(struct io *io, uint16_t ms)
 
 static int transfer_failed(int code, const char *verb, const struct register_info *info, struct error *error)
 {
-    char buffer[64];
-
     error_set(error, ERROR_DEVICE, "%s register 0x%02x (%s) failed: %s", verb, info->address, info->name,
-              code == -ENXIO ? "the chip does not answer" : strerror_r(-code, buffer, sizeof(buffer)));
+              code == -ENXIO ? "the chip does not answer" : errno_text(code));
     return code;
 }
 

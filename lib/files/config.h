@@ -2,12 +2,20 @@
 #pragma once
 
 #include "bus/bus.h"
+#include "bus/gpio.h"
 #include "core/compile.h"
 #include "files/profile.h"
 
 enum {
     CONFIG_MAX_DEVICES = 1024,
     CONFIG_TEXT_SIZE = 256,
+};
+
+/* A GPIO line and how it is wired. */
+struct gpio_config {
+    char line[CONFIG_TEXT_SIZE]; /* empty if the device has no such line */
+    bool active_low;
+    enum gpio_bias bias;
 };
 
 /* A plain struct, zeroed before it is filled. Text that was not given is empty. */
@@ -26,7 +34,13 @@ struct device_config {
     char temperature_device[NAME_SIZE];      /* another device, which has a temperature; never a cycle */
     double temperature_offset_c;
     char alarm_gpio[CONFIG_TEXT_SIZE];
+    struct gpio_config alarm_line, enable_line, inhibit_line;
+    uint32_t enable_delay_ms;
+    double temperature_low_c, temperature_high_c; /* temperature_range_c; NAN if not given */
+    double temperature_max_age_s;                 /* 0 if not given */
+    uint32_t frame_ms;                            /* 0 if not given */
     bool off_on_exit;
+    bool off_on_reset;
     bool verify;
 };
 

@@ -1,9 +1,9 @@
 /* Profiles, and settings in JSON. */
 #pragma once
 
-#include <json.h>
-
 #include "core/chip.h"
+
+struct json_object;
 
 enum {
     NAME_SIZE = 128,

@@ -152,6 +152,7 @@ const struct chip chip_lds8160 = {
     .identify = identify,
     .id_register = REG_TMIN_OFFSET,
     .poll = poll_alarms,
+    .evidence = &lds8160_evidence,
     .follows_temperature = follows_temperature,
     .track = lds8160_track,
     .compensate = lds8160_compensate,

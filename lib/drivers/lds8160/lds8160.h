@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/chip.h"
+#include "drivers/evidence.h"
 
 extern const struct chip chip_lds8160;
 

@@ -1,6 +1,7 @@
 /* What the files of the reclocker driver share. */
 #pragma once
 
+#include "drivers/evidence.h"
 #include "drivers/m080x5/m080x5.h"
 
 enum {

@@ -275,5 +275,6 @@ const struct chip chip_m08888 = {
     .identify = identify,
     .id_register = M08888_REG_ID,
     .poll = poll_chip,
+    .evidence = &m08888_evidence,
     .hides_trip = hides_trip,
 };

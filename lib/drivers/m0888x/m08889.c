@@ -245,5 +245,6 @@ const struct chip chip_m08889 = {
     .identify = identify,
     .id_register = M08889_REG_ID,
     .poll = poll_chip,
+    .evidence = &m08889_evidence,
     .hides_trip = hides_trip,
 };

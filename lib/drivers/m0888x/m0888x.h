@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/chip.h"
+#include "drivers/evidence.h"
 #include "drivers/m0888x/registers.h"
 #include "drivers/m0888x/settings.h"
 

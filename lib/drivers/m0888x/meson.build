@@ -10,3 +10,4 @@ core_sources += files(
   'settings.c',
   'timers.c',
 )
+core_sources += files('evidence.c')

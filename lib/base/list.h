@@ -1,0 +1,4 @@
+/* Intrusive lists. */
+#pragma once
+
+#include <sys/queue.h>

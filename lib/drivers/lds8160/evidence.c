@@ -1,0 +1,3 @@
+#include "drivers/evidence.h"
+
+const struct evidence lds8160_evidence = {0};

@@ -1,0 +1,3 @@
+#include "drivers/evidence.h"
+
+const struct evidence m080x5_evidence = {0};
