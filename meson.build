@@ -23,12 +23,15 @@ if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
 endif
 
-paths = configuration_data()
-paths.set_quoted('LEDCTL_VERSION', meson.project_version())
-paths.set_quoted('LEDCTL_DEFAULT_CONFIG', prefix / get_option('sysconfdir') / 'ledctl/ledctld.json')
-paths.set_quoted('LEDCTL_DEFAULT_SOCKET', '/run/ledctl/ledctl.sock')
-paths.set_quoted('LEDCTL_DEFAULT_STATE_DIR', '/var/lib/ledctl')
-configure_file(output: 'build_config.h', configuration: paths)
+systemd_dep = dependency('libsystemd', required: get_option('systemd'))
+
+build_config = configuration_data()
+build_config.set10('HAVE_SYSTEMD', systemd_dep.found())
+build_config.set_quoted('LEDCTL_VERSION', meson.project_version())
+build_config.set_quoted('LEDCTL_DEFAULT_CONFIG', prefix / get_option('sysconfdir') / 'ledctl/ledctld.json')
+build_config.set_quoted('LEDCTL_DEFAULT_SOCKET', '/run/ledctl/ledctl.sock')
+build_config.set_quoted('LEDCTL_DEFAULT_STATE_DIR', '/var/lib/ledctl')
+configure_file(output: 'build_config.h', configuration: build_config)
 
 includes = include_directories('.', 'lib')
 json_dep = dependency('json-c', version: '>= 0.15')

@@ -3,13 +3,11 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
 #include <sys/socket.h>
-#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include "build_config.h"
@@ -17,6 +15,7 @@
 #include "daemon/exit_outputs.h"
 #include "daemon/fleet.h"
 #include "daemon/methods.h"
+#include "daemon/os/service.h"
 #include "daemon/reload.h"
 #include "daemon/ticker.h"
 
@@ -36,24 +35,6 @@ struct process {
     struct event *signals[ARRAY_SIZE(handled_signals)];
 };
 
-void log_daemon(int priority, const char *format, ...)
-{
-    char text[2 * ERROR_MESSAGE_SIZE];
-    va_list args;
-
-    va_start(args, format);
-    vsnprintf(text, sizeof(text), format, args);
-    va_end(args);
-    log_write((struct log_entry){.topic = LOG_TOPIC_DAEMON, .priority = priority}, "%s", text);
-}
-
-void log_findings(const struct report *report)
-{
-    for (size_t i = 0; i < report->count; i++)
-        log_daemon(report->findings[i].kind == ERROR_NONE ? LOG_WARNING : LOG_ERR, "%s",
-                   report->findings[i].text);
-}
-
 void daemon_tell_summary(struct daemon *daemon)
 {
     const struct overview *overview = &daemon->overview;
@@ -70,10 +51,12 @@ void daemon_tell_summary(struct daemon *daemon)
             used += (size_t)snprintf(text + used, sizeof(text) - used, ", %zu %s", counts[state],
                                      device_state_name((enum device_state)state));
     daemon->summary_due = false;
-    (void)sd_notifyf(0, "STATUS=%s", text);
+    char notice[sizeof("STATUS=") + sizeof(text)];
+    snprintf(notice, sizeof(notice), "STATUS=%s", text);
+    service_notify(notice);
     if (!daemon->ready && counts[STATE_STARTING] == 0) {
         daemon->ready = true;
-        (void)sd_notify(0, "READY=1");
+        service_notify("READY=1");
         log_daemon(LOG_INFO, "ready: %s", text);
     }
 }
@@ -149,7 +132,7 @@ static void on_signal(evutil_socket_t number, short what, void *context)
     } else if (number == SIGUSR1) {
         fleet_recheck(daemon);
     } else {
-        (void)sd_notify(0, "STOPPING=1");
+        service_notify("STOPPING=1");
         daemon->stopping = true;
         daemon->stop_by_us = monotonic_us() + STOP_PATIENCE_US;
         daemon->errands++; /* the first device to go is not the last */
@@ -189,17 +172,7 @@ int daemon_claim_state(const struct options *options, char **ret_folder, struct 
 
 static int open_sockets(struct process *process, struct error *error)
 {
-    const int count = sd_listen_fds(1);
-
-    for (int fd = SD_LISTEN_FDS_START; fd < SD_LISTEN_FDS_START + count; fd++) {
-        if (process->rpc_fd < 0 && sd_is_socket_unix(fd, SOCK_STREAM, 1, NULL, 0) > 0)
-            process->rpc_fd = fd;
-        else if (process->metrics_fd < 0 && sd_is_socket_inet(fd, AF_UNSPEC, SOCK_STREAM, 1, 0) > 0)
-            process->metrics_fd = fd;
-        else
-            log_daemon(LOG_WARNING,
-                       "systemd passed a socket that is of no use: one Unix and one TCP socket are");
-    }
+    service_sockets(&process->rpc_fd, &process->metrics_fd);
     if (process->rpc_fd >= 0)
         return 0;
     const int r = listener_open(&process->listener, process->daemon.options->socket, error);

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "daemon/monitor/events.h"
-#include "daemon/monitor/log.h"
 #include "daemon/monitor/metrics.h"
+#include "daemon/os/log.h"
 #include "daemon/rpc/rpc.h"
 #include "daemon/store.h"
 #include "daemon/wire.h"
@@ -75,6 +75,3 @@ void daemon_check_stopped(struct daemon *daemon);
 
 /* Starts, moves or stops the /metrics listener. Nothing changes if that fails. */
 int daemon_listen_for_metrics(struct daemon *daemon, const char *address, struct report *report);
-
-void log_daemon(int priority, const char *format, ...) PRINTF_LIKE(2, 3);
-void log_findings(const struct report *report);

@@ -1,7 +1,7 @@
 event_deps = [dependency('libevent_core'), dependency('libevent_extra')]
-systemd_dep = dependency('libsystemd')
 
 daemon_sources = []
+subdir('os')
 subdir('rpc')
 subdir('monitor')
 

@@ -1,11 +1,11 @@
 #include "daemon/reload.h"
 
 #include <stdlib.h>
-#include <systemd/sd-daemon.h>
 
 #include "daemon/exit_outputs.h"
 #include "daemon/fleet.h"
 #include "daemon/methods.h"
+#include "daemon/os/service.h"
 #include "daemon/request.h"
 #include "daemon/settle.h"
 #include "files/json.h"
@@ -109,7 +109,7 @@ static void read_files(struct task *task)
 
 static void start(struct reload *reload)
 {
-    (void)sd_notify(0, "RELOADING=1");
+    service_notify("RELOADING=1");
     load_note_applied(&reload->load, store_get_all(reload->daemon->store));
     reload->daemon->errands++;
     worker_submit(reload->daemon->reader, &reload->task);
@@ -127,7 +127,7 @@ static void files_were_read(struct task *task)
     else
         adopt(reload);
     if (daemon->ready && !daemon->stopping)
-        (void)sd_notify(0, "READY=1");
+        service_notify("READY=1");
     load_done(&reload->load);
     release(reload);
     if (daemon->reloads)

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "daemon/disk.h"
-#include "daemon/monitor/log.h"
+#include "daemon/os/log.h"
 #include "daemon/state_file.h"
 
 enum {

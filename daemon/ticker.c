@@ -4,10 +4,10 @@
 
 #include <stdlib.h>
 #include <sys/timerfd.h>
-#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include "daemon/fleet.h"
+#include "daemon/os/service.h"
 
 enum {
     HOUSEKEEPING_US = 250000,
@@ -62,7 +62,7 @@ static void keep_house(struct ticker *ticker, int64_t now_us)
         daemon_tell_summary(daemon);
     if (ticker->watchdog_period_us && now_us >= ticker->next_watchdog_us) {
         ticker->next_watchdog_us = now_us + ticker->watchdog_period_us;
-        (void)sd_notify(0, "WATCHDOG=1");
+        service_notify("WATCHDOG=1");
     }
     daemon_check_stopped(daemon);
 }
@@ -104,7 +104,6 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
 struct ticker *ticker_create(struct daemon *daemon)
 {
     const int fd = timerfd_create(CLOCK_BOOTTIME, TFD_CLOEXEC | TFD_NONBLOCK);
-    uint64_t watchdog_us = 0;
 
     if (fd < 0)
         return NULL;
@@ -113,8 +112,7 @@ struct ticker *ticker_create(struct daemon *daemon)
     ticker->fd = fd;
     ticker->slept_us = boottime_us() - monotonic_us();
     ticker->next_housekeeping_us = next_multiple(boottime_us(), HOUSEKEEPING_US);
-    if (sd_watchdog_enabled(0, &watchdog_us) > 0)
-        ticker->watchdog_period_us = (int64_t)(watchdog_us / 3);
+    ticker->watchdog_period_us = service_watchdog_us() / 3;
     ticker->event = event_new(daemon->base, fd, EV_READ | EV_PERSIST, on_tick, ticker);
     event_add(ticker->event, NULL);
     return ticker;

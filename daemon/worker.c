@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "base/util.h"
-#include "daemon/monitor/log.h"
+#include "daemon/os/log.h"
 
 enum {
     STACK_SIZE = 1024 * 1024

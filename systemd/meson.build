@@ -1,4 +1,10 @@
 # systemd and udev look in lib, whatever libdir is.
+install_data('55-ledctl.rules', install_dir: 'lib/udev/rules.d')
+
+if not systemd_dep.found()
+  subdir_done()
+endif
+
 unit_dir = 'lib/systemd/system'
 
 unit_paths = configuration_data()
@@ -14,4 +20,3 @@ configure_file(input: 'ledctld.service.in', output: '@BASENAME@', configuration:
                install_dir: unit_dir)
 install_data('ledctld.socket', 'ledctld-metrics.socket', 'ledctld-resume.service', install_dir: unit_dir)
 install_data('ledctl.sysusers', rename: 'ledctl.conf', install_dir: 'lib/sysusers.d')
-install_data('55-ledctl.rules', install_dir: 'lib/udev/rules.d')

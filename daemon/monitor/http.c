@@ -7,12 +7,12 @@
 #include <event2/listener.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/queue.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/monitor/log.h"
+#include "base/list.h"
 #include "daemon/monitor/metrics.h"
+#include "daemon/os/log.h"
 #include "daemon/rpc/access.h"
 
 enum {

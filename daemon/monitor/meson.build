@@ -1,1 +1,1 @@
-daemon_sources += files('events.c', 'history.c', 'http.c', 'log.c', 'metrics.c', 'status.c')
+daemon_sources += files('events.c', 'history.c', 'http.c', 'metrics.c', 'status.c')

@@ -5,7 +5,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/monitor/log.h"
+#include "daemon/os/log.h"
 #include "daemon/rpc/internal.h"
 
 enum {

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "build_config.h"
-#include "daemon/monitor/log.h"
+#include "daemon/os/log.h"
 #include "daemon/rpc/access.h"
 #include "daemon/rpc/internal.h"
 #include "files/json.h"

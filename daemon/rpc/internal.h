@@ -11,8 +11,7 @@
  * handler runs. All else calls connection_touch(), which has it settled before the loop next sleeps. */
 #pragma once
 
-#include <sys/queue.h>
-
+#include "base/list.h"
 #include "daemon/rpc/outbox.h"
 #include "daemon/rpc/rpc.h"
 

@@ -38,7 +38,7 @@ enum access {
 };
 
 enum {
-    METHOD_MAX_PARAMS = 4
+    METHOD_MAX_PARAMS = 6
 };
 
 struct method {

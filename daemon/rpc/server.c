@@ -6,7 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/monitor/log.h"
+#include "daemon/os/log.h"
 #include "daemon/rpc/access.h"
 #include "daemon/rpc/internal.h"
 

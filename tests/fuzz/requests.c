@@ -5,7 +5,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "daemon/monitor/log.h"
+#include "daemon/os/log.h"
 #include "daemon/rpc/internal.h"
 #include "files/json.h"
 #include "fuzz.h"

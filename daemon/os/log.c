@@ -1,6 +1,6 @@
 /* Entries go through a bounded queue to a thread of their own, because a pipe, a terminal and the journal's
  * socket can all block. */
-#include "daemon/monitor/log.h"
+#include "daemon/os/log.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -10,14 +10,17 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/queue.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/list.h"
+#include "build_config.h"
+#include "daemon/rpc/buffer.h"
+
+#if HAVE_SYSTEMD
 #define SD_JOURNAL_SUPPRESS_LOCATION
 #include <systemd/sd-journal.h>
-
-#include "daemon/rpc/buffer.h"
+#endif
 
 enum {
     TEXT_SIZE = 2048,
@@ -44,7 +47,7 @@ static const struct {
 
 /* One line for stderr, or journal fields with a newline after each. No value holds a newline. */
 struct record {
-    STAILQ_ENTRY(record) link;
+    TAILQ_ENTRY(record) link;
     size_t length;
     char text[];
 };
@@ -61,11 +64,11 @@ static struct {
     pthread_t thread;
     bool verbose, to_journal;
     bool is_running, is_closing, is_drained;
-    STAILQ_HEAD(, record) queue;
+    TAILQ_HEAD(, record) queue;
     size_t queued_bytes;
     unsigned long lost; /* to a full queue */
     struct window windows[LOG_TOPIC_COUNT];
-} logger = {.mutex = PTHREAD_MUTEX_INITIALIZER, .queue = STAILQ_HEAD_INITIALIZER(logger.queue)};
+} logger = {.mutex = PTHREAD_MUTEX_INITIALIZER, .queue = TAILQ_HEAD_INITIALIZER(logger.queue)};
 
 static void add_printable(struct buffer *out, const char *before, const char *text, const char *after)
 {
@@ -120,6 +123,7 @@ static struct record *record_create(struct log_entry entry, const char *text)
     return record;
 }
 
+#if HAVE_SYSTEMD
 static void send_to_journal(struct record *record)
 {
     struct iovec fields[FIELDS_MAX];
@@ -129,6 +133,7 @@ static void send_to_journal(struct record *record)
         fields[count] = (struct iovec){field, strcspn(field, "\n")};
     (void)sd_journal_sendv(fields, count);
 }
+#endif
 
 static void send_to_stderr(const struct record *record)
 {
@@ -146,9 +151,11 @@ static void send_to_stderr(const struct record *record)
 
 static void emit(struct record *record)
 {
+#if HAVE_SYSTEMD
     if (logger.to_journal)
         send_to_journal(record);
-    else
+#endif
+    if (!logger.to_journal)
         send_to_stderr(record);
     free(record);
 }
@@ -164,7 +171,7 @@ static void enqueue(struct record *record)
         free(record);
     } else {
         logger.queued_bytes += record->length;
-        STAILQ_INSERT_TAIL(&logger.queue, record, link);
+        TAILQ_INSERT_TAIL(&logger.queue, record, link);
         pthread_cond_broadcast(&logger.changed);
     }
 }
@@ -234,12 +241,12 @@ static void *run(void *unused)
     while (!logger.is_drained) {
         const int64_t next = end_windows(monotonic_us());
 
-        if (STAILQ_EMPTY(&logger.queue))
+        if (TAILQ_EMPTY(&logger.queue))
             report_left_out(LOG_TOPIC_DAEMON, &logger.lost, "entries", "as the log was not being read");
 
-        struct record *record = STAILQ_FIRST(&logger.queue);
+        struct record *record = TAILQ_FIRST(&logger.queue);
         if (record) {
-            STAILQ_REMOVE_HEAD(&logger.queue, link);
+            TAILQ_REMOVE(&logger.queue, record, link);
             logger.queued_bytes -= record->length;
             pthread_mutex_unlock(&logger.mutex);
             emit(record);
@@ -275,7 +282,7 @@ void log_open(bool verbose)
     sigset_t before;
 
     logger.verbose = verbose;
-    logger.to_journal = stderr_is_journal();
+    logger.to_journal = HAVE_SYSTEMD && stderr_is_journal();
     pthread_condattr_init(&attributes);
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
     pthread_cond_init(&logger.changed, &attributes);
@@ -323,4 +330,22 @@ void log_write(struct log_entry entry, const char *format, ...)
         enqueue(record_create(entry, text));
     }
     pthread_mutex_unlock(&logger.mutex);
+}
+
+void log_daemon(int priority, const char *format, ...)
+{
+    char text[2 * ERROR_MESSAGE_SIZE];
+    va_list args;
+
+    va_start(args, format);
+    vsnprintf(text, sizeof(text), format, args);
+    va_end(args);
+    log_write((struct log_entry){.topic = LOG_TOPIC_DAEMON, .priority = priority}, "%s", text);
+}
+
+void log_findings(const struct report *report)
+{
+    for (size_t i = 0; i < report->count; i++)
+        log_daemon(report->findings[i].kind == ERROR_NONE ? LOG_WARNING : LOG_ERR, "%s",
+                   report->findings[i].text);
 }
