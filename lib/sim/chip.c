@@ -41,11 +41,13 @@ static void wait_unlocked(struct passage *passage, uint32_t stall_ms)
 /* Returns with the chip locked. */
 static struct passage begin(struct sim_chip *chip)
 {
-    struct passage passage = {.chip = chip, .started_ns = monotonic_ns()};
+    struct passage passage = {.chip = chip};
     uint32_t stall_ms = 0;
 
     passage.state = sim_chip_lock(chip);
     struct sim_faults *faults = &passage.state->faults;
+    if (faults->wire_hz > 0)
+        passage.started_ns = monotonic_ns();
     if (faults->fail_after > 0 && (faults->fail > 0 || faults->stall_ms > 0)) {
         faults->fail_after--;
     } else {
@@ -62,6 +64,7 @@ static struct passage begin(struct sim_chip *chip)
 static int finish(const struct passage *passage, size_t bits, int result)
 {
     const uint32_t hz = passage->state->faults.wire_hz;
+    const int fail_errno = passage->state->faults.fail_errno;
 
     passage->state->traffic.wire_bits += bits;
     passage->state->traffic.failures += passage->fails;
@@ -74,7 +77,9 @@ static int finish(const struct passage *passage, size_t bits, int result)
         while (monotonic_ns() < end_ns)
             continue;
     }
-    return passage->fails ? -EIO : result;
+    if (passage->fails)
+        return fail_errno != 0 ? -fail_errno : -EIO;
+    return result;
 }
 
 static void take_write(const struct passage *passage, uint8_t reg, uint8_t value)
@@ -101,10 +106,46 @@ static void take_write(const struct passage *passage, uint8_t reg, uint8_t value
     die_write(&state->die, reg, value);
 }
 
+/* Counts one read, and says whether it is to be damaged. */
+static bool misread_is_due(struct sim_faults *faults)
+{
+    bool due = faults->misread > 0;
+
+    if (!due && faults->misread_every == 0)
+        return false;
+    if (faults->misread_after > 0) {
+        faults->misread_after--;
+        return false;
+    }
+    faults->misread -= due;
+    if (faults->misread_every > 0 && ++faults->reads_in_period >= faults->misread_every) {
+        faults->reads_in_period = 0;
+        due = true;
+    }
+    return due;
+}
+
+static uint8_t damage(uint8_t value, uint32_t misread_as)
+{
+    if (misread_as == MISREAD_TOP_BIT)
+        return value ^ 0x80;
+    return misread_as == MISREAD_FF ? 0xff : 0x00;
+}
+
 static uint8_t take_read(const struct passage *passage, uint8_t reg)
 {
-    passage->state->traffic.reads += passage->fails ? 0 : 1;
-    return die_read(&passage->state->die, reg);
+    struct sim_state *state = passage->state;
+    const uint8_t value = die_read(&state->die, reg);
+
+    if (passage->fails)
+        return value;
+    state->traffic.reads++;
+    if (!misread_is_due(&state->faults))
+        return value;
+
+    const uint8_t damaged = damage(value, state->faults.misread_as);
+    state->traffic.misreads += damaged != value;
+    return damaged;
 }
 
 int sim_chip_i2c(struct sim_chip *chip, bool is_write, uint8_t reg, uint8_t *value)
@@ -113,9 +154,11 @@ int sim_chip_i2c(struct sim_chip *chip, bool is_write, uint8_t reg, uint8_t *val
         return -ENXIO;
 
     const struct passage passage = begin(chip);
-    if (passage.state->die.unplugged) {
+    if (!die_answers(&passage.state->die)) {
+        const int nack_errno = passage.state->faults.nack_errno;
+
         passage.state->traffic.unanswered++;
-        return finish(&passage, 1 + 9 + 1, -ENXIO);
+        return finish(&passage, 1 + 9 + 1, nack_errno != 0 ? -nack_errno : -ENXIO);
     }
     if (is_write)
         take_write(&passage, reg, *value);
@@ -170,7 +213,7 @@ int sim_chip_spi(struct sim_chip *chip, uint32_t hz, const uint8_t *tx, uint8_t 
     const uint32_t max_hz = die_model(die)->spi_max_hz;
 
     memset(rx, passage.state->faults.so_idles_low ? 0x00 : 0xff, length);
-    if (die->unplugged || max_hz == 0 || hz > max_hz || clocks < SPI_HEADER_BITS || !sample_bit(tx, 0)) {
+    if (!die_answers(die) || max_hz == 0 || hz > max_hz || clocks < SPI_HEADER_BITS || !sample_bit(tx, 0)) {
         passage.state->traffic.unanswered++;
         return finish(&passage, clocks, 0);
     }

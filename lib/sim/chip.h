@@ -11,11 +11,25 @@ enum {
     SIM_LOG_SIZE = 256
 };
 
+/* In the order of the words that `misread_as` takes. */
+enum {
+    MISREAD_TOP_BIT,
+    MISREAD_FF,
+    MISREAD_00,
+};
+
 struct sim_faults {
     uint32_t fail;
     uint32_t fail_after;
     uint32_t stall_ms;
     uint32_t drop_writes;
+    uint32_t misread;
+    uint32_t misread_after;
+    uint32_t misread_every;
+    uint32_t reads_in_period; /* counts up to misread_every */
+    uint32_t misread_as;
+    int fail_errno; /* 0 stands for EIO */
+    int nack_errno; /* 0 stands for ENXIO */
     uint32_t wire_hz;
     uint32_t releases; /* rises with each stuck=false, which ends every wait */
     bool fail_lands;
@@ -24,7 +38,7 @@ struct sim_faults {
 };
 
 struct sim_traffic {
-    uint64_t reads, writes, failures, unanswered, stray_writes, reserved_changed;
+    uint64_t reads, writes, failures, misreads, unanswered, stray_writes, reserved_changed;
     uint64_t wire_bits;
     uint64_t logged;
     uint8_t log[SIM_LOG_SIZE][2]; /* a ring of register and value */
@@ -54,6 +68,9 @@ struct sim_chip {
     bool is_mapped;
     atomic_uint references;
 };
+
+/* The words of the control `gpio`, indexed by the fact `gpio_fault`. The list ends with NULL. */
+extern const char *const sim_gpio_words[];
 
 /* A transfer's own reference, which sim_chip_close() drops. */
 struct sim_chip *sim_chip_hold(struct sim_chip *chip);

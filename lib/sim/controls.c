@@ -27,6 +27,7 @@ enum control_kind {
     TAKES_NOTHING,
     TAKES_WORD,
     TAKES_COUNT,
+    TAKES_QUANTITY,
     TAKES_HERTZ,
     TAKES_CELSIUS,
     TAKES_MODEL,
@@ -38,7 +39,8 @@ struct control {
     enum control_kind kind;
     const char *const *words;
     void (*apply)(struct sim_state *state, const struct argument *argument);
-    size_t condition; /* which of the model's it sets, if there is no `apply` */
+    size_t index;     /* which of the model's conditions or quantities it sets, if there is no `apply` */
+    uint32_t highest; /* of a quantity */
 };
 
 static void set_temperature(struct sim_state *state, const struct argument *argument)
@@ -88,6 +90,73 @@ static void set_fail_lands(struct sim_state *state, const struct argument *argum
     state->faults.fail_lands = argument->whole != 0;
 }
 
+static const char *const errno_words[] = {"enxio", "eio", "timeout", NULL};
+static const int errnos[] = {ENXIO, EIO, ETIMEDOUT};
+
+static void set_fail_as(struct sim_state *state, const struct argument *argument)
+{
+    state->faults.fail_errno = errnos[argument->whole];
+}
+
+static void set_nack_as(struct sim_state *state, const struct argument *argument)
+{
+    state->faults.nack_errno = errnos[argument->whole];
+}
+
+/* Calling off the last misreads also calls off the good reads that were to come first. */
+static void drop_unused_delay(struct sim_faults *faults)
+{
+    if (faults->misread == 0 && faults->misread_every == 0)
+        faults->misread_after = 0;
+}
+
+static void set_misread(struct sim_state *state, const struct argument *argument)
+{
+    state->faults.misread = argument->whole;
+    drop_unused_delay(&state->faults);
+}
+
+static void set_misread_every(struct sim_state *state, const struct argument *argument)
+{
+    state->faults.misread_every = argument->whole;
+    state->faults.reads_in_period = 0;
+    drop_unused_delay(&state->faults);
+}
+
+static void set_misread_after(struct sim_state *state, const struct argument *argument)
+{
+    state->faults.misread_after = argument->whole;
+}
+
+static void set_misread_as(struct sim_state *state, const struct argument *argument)
+{
+    state->faults.misread_as = argument->whole;
+}
+
+static void set_enable(struct sim_state *state, const struct argument *argument)
+{
+    pins_set_enable(&state->die, argument->whole != 0);
+}
+
+static void set_inhibit(struct sim_state *state, const struct argument *argument)
+{
+    pins_set_inhibit(&state->die, argument->whole != 0);
+}
+
+static void pulse_inhibit(struct sim_state *state, const struct argument *argument)
+{
+    const bool level = state->die.pins.inhibit;
+
+    (void)argument;
+    pins_set_inhibit(&state->die, !level);
+    pins_set_inhibit(&state->die, level);
+}
+
+static void set_gpio(struct sim_state *state, const struct argument *argument)
+{
+    state->die.pins.gpio_fault = (uint8_t)argument->whole;
+}
+
 static void set_stall(struct sim_state *state, const struct argument *argument)
 {
     state->faults.stall_ms = argument->whole;
@@ -107,7 +176,7 @@ static void set_drop_writes(struct sim_state *state, const struct argument *argu
 
 static void poke(struct sim_state *state, const struct argument *argument)
 {
-    if (!state->die.unplugged)
+    if (die_is_powered(&state->die))
         die_write(&state->die, (uint8_t)argument->whole, argument->value);
 }
 
@@ -128,6 +197,7 @@ static void clear(struct sim_state *state, const struct argument *argument)
         die_model(&state->die)->clear(&state->die);
     memset(&state->traffic, 0, sizeof(state->traffic));
     memset(&state->die.seen, 0, sizeof(state->die.seen));
+    state->die.pins.enable_edges = 0;
 }
 
 static void act(struct sim_state *state, const struct argument *argument)
@@ -137,6 +207,8 @@ static void act(struct sim_state *state, const struct argument *argument)
 
 static const char *const booleans[] = {"false", "true", NULL};
 static const char *const levels[] = {"ones", "zeros", NULL};
+static const char *const damages[] = {"top_bit", "ff", "00", NULL};
+const char *const sim_gpio_words[] = {"ok", "missing", "stuck", NULL};
 
 static const struct control common[] = {
     {.name = "temperature_c", .kind = TAKES_CELSIUS, .apply = set_temperature},
@@ -147,17 +219,27 @@ static const struct control common[] = {
     {.name = "fail", .kind = TAKES_COUNT, .apply = set_fail},
     {.name = "fail_after", .kind = TAKES_COUNT, .apply = set_fail_after},
     {.name = "fail_lands", .kind = TAKES_WORD, .words = booleans, .apply = set_fail_lands},
+    {.name = "fail_as", .kind = TAKES_WORD, .words = errno_words, .apply = set_fail_as},
+    {.name = "nack_as", .kind = TAKES_WORD, .words = errno_words, .apply = set_nack_as},
+    {.name = "misread", .kind = TAKES_COUNT, .apply = set_misread},
+    {.name = "misread_after", .kind = TAKES_COUNT, .apply = set_misread_after},
+    {.name = "misread_every", .kind = TAKES_COUNT, .apply = set_misread_every},
+    {.name = "misread_as", .kind = TAKES_WORD, .words = damages, .apply = set_misread_as},
     {.name = "stall_ms", .kind = TAKES_COUNT, .apply = set_stall},
     {.name = "stuck", .kind = TAKES_WORD, .words = booleans, .apply = set_stuck},
     {.name = "drop_writes", .kind = TAKES_COUNT, .apply = set_drop_writes},
     {.name = "poke", .kind = TAKES_WRITE, .apply = poke},
     {.name = "wire_hz", .kind = TAKES_HERTZ, .apply = set_wire_hz},
     {.name = "spi_idle", .kind = TAKES_WORD, .words = levels, .apply = set_spi_idle},
+    {.name = "enable", .kind = TAKES_WORD, .words = booleans, .apply = set_enable},
+    {.name = "inhibit", .kind = TAKES_WORD, .words = booleans, .apply = set_inhibit},
+    {.name = "inhibit_pulse", .apply = pulse_inhibit},
+    {.name = "gpio", .kind = TAKES_WORD, .words = sim_gpio_words, .apply = set_gpio},
     {.name = "clear", .apply = clear},
 };
 
 enum {
-    CONTROLS_MAX = SIM_CONDITIONS_MAX + 1 + ARRAY_SIZE(common)
+    CONTROLS_MAX = SIM_CONDITIONS_MAX + SIM_QUANTITIES_MAX + 1 + ARRAY_SIZE(common)
 };
 
 static size_t list_controls(const struct sim_model *model, struct control *ret_controls)
@@ -166,10 +248,18 @@ static size_t list_controls(const struct sim_model *model, struct control *ret_c
     size_t count = 0;
 
     for (const struct sim_condition *each = model->conditions; each && each->name; each++, count++)
-        ret_controls[count] = (struct control){each->name, TAKES_WORD, each->words, NULL, count};
+        ret_controls[count] =
+            (struct control){.name = each->name, .kind = TAKES_WORD, .words = each->words, .index = count};
+    for (size_t i = 0; model->quantities && model->quantities[i].name; i++)
+        ret_controls[count++] = (struct control){.name = model->quantities[i].name,
+                                                 .kind = TAKES_QUANTITY,
+                                                 .index = i,
+                                                 .highest = model->quantities[i].highest};
     if (action->name)
-        ret_controls[count++] =
-            (struct control){action->name, action->words ? TAKES_WORD : TAKES_NOTHING, action->words, act, 0};
+        ret_controls[count++] = (struct control){.name = action->name,
+                                                 .kind = action->words ? TAKES_WORD : TAKES_NOTHING,
+                                                 .words = action->words,
+                                                 .apply = act};
     memcpy(ret_controls + count, common, sizeof(common));
     return count + ARRAY_SIZE(common);
 }
@@ -222,6 +312,8 @@ static bool parse(const struct control *control, const char *text, struct argume
         return control->words[*whole] != NULL;
     case TAKES_COUNT:
         return parse_count(text, whole);
+    case TAKES_QUANTITY:
+        return parse_count(text, whole) && *whole <= control->highest;
     case TAKES_HERTZ:
         return parse_count(text, whole) && (*whole == 0 || *whole >= SLOWEST_HZ);
     case TAKES_CELSIUS:
@@ -257,6 +349,8 @@ static int refuse_value(const struct control *control, const char *value, struct
         snprintf(allowed, sizeof(allowed), "no value");
     else if (control->kind == TAKES_COUNT)
         snprintf(allowed, sizeof(allowed), "a whole number from 0 to %d", COUNT_MAX);
+    else if (control->kind == TAKES_QUANTITY)
+        snprintf(allowed, sizeof(allowed), "a whole number from 0 to %u", (unsigned)control->highest);
     else if (control->kind == TAKES_HERTZ)
         snprintf(allowed, sizeof(allowed), "0, or a whole number from %d to %d", SLOWEST_HZ, COUNT_MAX);
     else if (control->kind == TAKES_CELSIUS)
@@ -300,8 +394,10 @@ static int control_locked(struct sim_state *state, const char *key, const char *
             return refuse_value(control, value, error);
         if (control->apply)
             control->apply(state, &argument);
+        else if (control->kind == TAKES_QUANTITY)
+            state->die.quantities[control->index] = (struct sim_amount){argument.whole, state->die.now_us};
         else
-            state->die.conditions[control->condition] = (uint8_t)argument.whole;
+            state->die.conditions[control->index] = (uint8_t)argument.whole;
         die_settle(&state->die);
         return 0;
     }

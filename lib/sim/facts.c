@@ -52,11 +52,28 @@ void sim_word(struct sim_sink *sink, const char *part, const char *name, const c
 static void report_conditions(const struct die *die, struct sim_sink *sink)
 {
     const struct sim_condition *conditions = die_model(die)->conditions;
+    const struct sim_quantity *quantities = die_model(die)->quantities;
 
     for (size_t i = 0; conditions && conditions[i].name; i++)
         for (size_t word = 0; conditions[i].words[word]; word++)
             if (word == die->conditions[i])
                 sim_word(sink, NULL, conditions[i].name, conditions[i].words[word]);
+    for (size_t i = 0; quantities && quantities[i].name; i++)
+        sim_number(sink, NULL, quantities[i].name, die->quantities[i].value);
+}
+
+static void report_pins(const struct sim_pins *pins, struct sim_sink *sink)
+{
+    sim_number(sink, NULL, "enable", !pins->disabled);
+    sim_number(sink, NULL, "enable_edges", pins->enable_edges);
+    sim_number(sink, NULL, "inhibit", pins->inhibit);
+    sim_number(sink, NULL, "inhibit_edges", pins->inhibit_edges);
+    sim_number(sink, NULL, "alarm_pin", pins->alarm);
+    sim_number(sink, NULL, "alarm_pin_edges", pins->alarm_edges);
+    sim_number(sink, NULL, "gpio_fault", pins->gpio_fault);
+    for (size_t i = 0; sim_gpio_words[i]; i++)
+        if (i == pins->gpio_fault)
+            sim_word(sink, NULL, "gpio", sim_gpio_words[i]);
 }
 
 static void report_log(const struct sim_traffic *traffic, struct sim_sink *sink)
@@ -96,7 +113,8 @@ static void report(struct sim_chip *chip, struct sim_sink *sink)
     sim_word(sink, NULL, "chip", model->name);
     sim_number(sink, NULL, "plugged", !die->unplugged);
     sim_number(sink, NULL, "temperature_c", die->temperature_c);
-    sim_number(sink, NULL, "lit", !die->unplugged && model->is_lit && model->is_lit(die));
+    sim_number(sink, NULL, "lit", die_is_lit(die));
+    report_pins(&die->pins, sink);
     report_conditions(die, sink);
     if (model->facts)
         model->facts(die, sink);
@@ -107,11 +125,13 @@ static void report(struct sim_chip *chip, struct sim_sink *sink)
     sim_number(sink, NULL, "reads", (double)traffic->reads);
     sim_number(sink, NULL, "writes", (double)traffic->writes);
     sim_number(sink, NULL, "failures", (double)traffic->failures);
+    sim_number(sink, NULL, "misreads", (double)traffic->misreads);
     sim_number(sink, NULL, "unanswered", (double)traffic->unanswered);
     sim_number(sink, NULL, "stray_writes", (double)traffic->stray_writes);
     sim_number(sink, NULL, "reserved_changed", (double)traffic->reserved_changed);
     sim_number(sink, NULL, "wire_bits", (double)traffic->wire_bits);
-    sim_number(sink, NULL, "faults_pending", state.faults.fail + (state.faults.stall_ms > 0 ? 1.0 : 0.0));
+    sim_number(sink, NULL, "faults_pending",
+               (double)state.faults.fail + state.faults.misread + (state.faults.stall_ms > 0));
     if (sink->fact) {
         report_log(traffic, sink);
         report_registers(die, sink);
@@ -129,4 +149,19 @@ double sim_chip_measure(struct sim_chip *chip, const char *name)
 
     report(chip, &sink);
     return sink.found;
+}
+
+void sim_chip_glance(struct sim_chip *chip, struct sim_glance *ret)
+{
+    struct die *die = &sim_chip_lock(chip)->die;
+
+    if (!die->glance_is_current) {
+        die->glance =
+            (struct sim_glance){.lit = die_is_lit(die), .powered = die_is_powered(die), .input = -1};
+        if (die_model(die)->glance)
+            die_model(die)->glance(die, &die->glance);
+        die->glance_is_current = true;
+    }
+    *ret = die->glance;
+    sim_chip_unlock(chip);
 }

@@ -1,6 +1,7 @@
 /* The LDS8160, with an RGB LED on each pair of outputs: blue on bank A, green on B and red on C. */
 #include <assert.h>
 #include <math.h>
+#include <string.h>
 
 #include "sim/model.h"
 
@@ -18,6 +19,7 @@ enum {
     REG_SHUTDOWN = 0x4a,
     REG_BREAKPOINT = 0x4b,
     REG_TABLES = 0x50,
+    REG_FIRST_SENSING = 0xa0,
 
     ENABLE_TOO_HOT = 0x80,
     TEST_DIAGNOSE = 0x20,
@@ -36,7 +38,10 @@ enum {
     LEDS = 6,
     T_CODES = 32,
     T_CODE_OF_25_C = 12,
+    TABLE_SIZE = T_CODES / 2,
     CALIBRATION_US = 16000,
+    RETENTION_US = 10000,
+    START_UP_US = 500,
     DIE_SHUTDOWN_C = 150,
 };
 
@@ -50,6 +55,7 @@ enum {
 enum {
     TALLY_CALIBRATIONS,
     TALLY_CALIBRATIONS_LIT,
+    TALLY_CALIBRATIONS_NEEDLESS,
     TALLY_DIAGNOSES,
 };
 
@@ -57,7 +63,8 @@ struct inner {
     int64_t calibration_ends_us;
     bool calibrating_lit;
     bool calibrated;
-    bool overheated; /* the die's own protection, which holds until a restart */
+    bool sensing_changed; /* since the last calibration began */
+    bool overheated;      /* the die's own protection, which holds until a restart */
 };
 static_assert(sizeof(struct inner) <= SIM_INNER_SIZE, "the state must fit");
 
@@ -132,7 +139,7 @@ static int correction(const struct die *die, size_t table)
     const int above_lowest = measured_c(die) + 35;
     const int t_code = above_lowest < 0 ? 0 : above_lowest / 5 < T_CODES ? above_lowest / 5 : T_CODES - 1;
     const int breakpoint = die->regs[REG_BREAKPOINT];
-    const uint8_t *pairs = &die->regs[REG_TABLES + table * T_CODES / 2];
+    const uint8_t *pairs = &die->regs[REG_TABLES + table * TABLE_SIZE];
     int sum = 0;
 
     for (int code = t_code; code != T_CODE_OF_25_C; code += code > T_CODE_OF_25_C ? -1 : 1) {
@@ -184,20 +191,25 @@ static double duty(const struct die *die, size_t bank)
     return count / 4096.0;
 }
 
+static double set_ma(const struct die *die, size_t bank)
+{
+    return die->regs[REG_CURRENT + bank] * 0.125;
+}
+
 /* The height of the pulses through one LED. */
 static double led_ma(const struct die *die, size_t led)
 {
-    const uint8_t code = die->regs[REG_CURRENT + led / 2];
-    const bool runs = !(die->regs[REG_CONTROL] & CONTROL_STANDBY) && !inner_of(die)->overheated;
+    const bool runs =
+        die_is_powered(die) && !(die->regs[REG_CONTROL] & CONTROL_STANDBY) && !inner_of(die)->overheated;
 
     if (!runs || !bit_of(die->regs[REG_ENABLE], (unsigned)led) || die->conditions[led] != LED_OK)
         return 0;
-    return code * 0.125;
+    return set_ma(die, led / 2);
 }
 
 static double bank_ma(const struct die *die, size_t bank)
 {
-    return fmax(led_ma(die, 2 * bank), led_ma(die, 2 * bank + 1));
+    return larger(led_ma(die, 2 * bank), led_ma(die, 2 * bank + 1));
 }
 
 static bool is_driving(const struct die *die)
@@ -238,9 +250,21 @@ static void power_up(struct die *die)
     diagnose(die);
 }
 
+/* The bits of a register that say how the temperature is sensed. */
+static unsigned sensing_bits(uint8_t reg)
+{
+    if (reg == REG_CONFIG)
+        return CONFIG_DIODE;
+    return reg == REG_OFFSETS || reg >= REG_FIRST_SENSING ? 0xff : 0;
+}
+
 static void write_register(struct die *die, uint8_t reg, uint8_t value)
 {
+    const uint8_t before = die->regs[reg];
+
     die_store(die, reg, value);
+    if ((before ^ die->regs[reg]) & sensing_bits(reg))
+        inner(die)->sensing_changed = true;
     if (reg == REG_TEST && (value & TEST_DIAGNOSE)) {
         die->seen.tallies[TALLY_DIAGNOSES]++;
         diagnose(die);
@@ -248,6 +272,9 @@ static void write_register(struct die *die, uint8_t reg, uint8_t value)
         die_reset(die);
     } else if (reg == REG_CONTROL && (value & CONTROL_CALIBRATE)) {
         die->seen.tallies[TALLY_CALIBRATIONS]++;
+        if (inner(die)->calibrated && !inner(die)->sensing_changed)
+            die->seen.tallies[TALLY_CALIBRATIONS_NEEDLESS]++;
+        inner(die)->sensing_changed = false;
         die->regs[REG_CONTROL] |= CONTROL_CALIBRATE;
         inner(die)->calibration_ends_us = die->now_us + CALIBRATION_US;
         inner(die)->calibrating_lit = false;
@@ -288,6 +315,29 @@ static void settle(struct die *die)
     }
 }
 
+/* One passage of the datasheet has WLED mode use table A alone, and another needs all three to be loaded.
+ * What banks B and C do is therefore known only while the tables are equal. */
+static bool wled_tables_differ(const struct die *die)
+{
+    const uint8_t *tables = &die->regs[REG_TABLES];
+
+    if (die->regs[REG_CONFIG] & (CONFIG_RGB | CONFIG_NO_ADJUST))
+        return false;
+    for (size_t bank = 1; bank < BANKS; bank++)
+        if (memcmp(tables, tables + bank * TABLE_SIZE, TABLE_SIZE) != 0)
+            return true;
+    return false;
+}
+
+static void glance(const struct die *die, struct sim_glance *ret_glance)
+{
+    for (size_t bank = 0; bank < BANKS; bank++) {
+        ret_glance->set_ma[bank] = set_ma(die, bank);
+        ret_glance->light[bank] = bank_ma(die, bank) * duty(die, bank);
+        ret_glance->most_ma[bank] = ret_glance->light[bank] > 0 ? bank_ma(die, bank) : 0;
+    }
+}
+
 static void facts(const struct die *die, struct sim_sink *sink)
 {
     static const char *const names[BANKS] = {"a", "b", "c"};
@@ -308,6 +358,7 @@ static void facts(const struct die *die, struct sim_sink *sink)
         overflows |= summed_code(die, bank) > 0xff;
     }
     sim_number(sink, NULL, "pwm_overflow", overflows);
+    sim_number(sink, NULL, "wled_tables_differ", wled_tables_differ(die));
     sim_number(sink, NULL, "calibrated", inner_of(die)->calibrated);
 }
 
@@ -323,10 +374,13 @@ static const struct sim_condition conditions[] = {
     {0},
 };
 
-static const char *const tallies[] = {"calibrations", "calibrations_lit", "diagnoses", NULL};
+static const char *const tallies[] = {"calibrations", "calibrations_lit", "calibrations_needless",
+                                      "diagnoses", NULL};
 
 const struct sim_model sim_lds8160 = {
     .name = "lds8160",
+    .retention_us = RETENTION_US,
+    .start_up_us = START_UP_US,
     .map = map,
     .conditions = conditions,
     .tallies = tallies,
@@ -336,4 +390,5 @@ const struct sim_model sim_lds8160 = {
     .settle = settle,
     .is_lit = is_lit,
     .facts = facts,
+    .glance = glance,
 };

@@ -46,12 +46,13 @@ enum {
     CONDITION_REFERENCE = INPUTS,
 };
 
-/* The same codes as in the rate registers. */
+/* The first four have the same codes as in the rate registers. */
 enum {
     SIGNAL_NONE,
     SIGNAL_SD,
     SIGNAL_HD,
     SIGNAL_3G,
+    SIGNAL_NO_LOCK,
 };
 
 enum {
@@ -67,6 +68,7 @@ enum {
 
 struct inner {
     uint32_t noise;
+    uint32_t flags; /* the three alarm registers, as the alarm pin last saw them */
     bool was_passing;
 };
 static_assert(sizeof(struct inner) <= SIM_INNER_SIZE, "the state must fit");
@@ -107,7 +109,7 @@ static size_t selected(const struct die *die)
 
 static bool is_powered(const struct die *die)
 {
-    return !die->unplugged && !(die->regs[REG_GLOBAL] & GLOBAL_POWER_DOWN);
+    return die_is_powered(die) && !(die->regs[REG_GLOBAL] & GLOBAL_POWER_DOWN);
 }
 
 static bool detector_works(const struct die *die, size_t input)
@@ -128,7 +130,7 @@ static uint8_t routed_signal(const struct die *die)
     const bool squelched =
         los_is_asserted(die, selected(die)) && !(die->regs[REG_LOS_CONFIG] & LOS_NEVER_SQUELCH);
 
-    return is_powered(die) && !squelched ? die->conditions[selected(die)] & 3 : SIGNAL_NONE;
+    return is_powered(die) && !squelched ? die->conditions[selected(die)] : SIGNAL_NONE;
 }
 
 /* The datasheet does not promise a lock in bypass, so the model has none. */
@@ -139,7 +141,8 @@ static uint8_t locked_rate(const struct die *die)
 
     if ((die->regs[REG_RECLOCKER] & (RECLOCKER_BYPASS | RECLOCKER_POWER_DOWN)) ||
         (die->regs[REG_CLEAR] & CLEAR_SOFT_RESET) || die->conditions[CONDITION_REFERENCE] != REFERENCE_OK ||
-        (signal == SIGNAL_3G && die_model(die) == &sim_m08035) || (manual != 0 && manual != signal))
+        signal >= SIGNAL_NO_LOCK || (signal == SIGNAL_3G && die_model(die) == &sim_m08035) ||
+        (manual != 0 && manual != signal))
         return SIGNAL_NONE;
     return signal;
 }
@@ -170,17 +173,11 @@ static bool is_lit(const struct die *die)
     return a_is_on(die) || b_is_on(die);
 }
 
-static void settle(struct die *die)
+static void latch_alarms(struct die *die)
 {
     static const uint8_t reference_alarms[] = {0, ALARM_NO_REFERENCE | ALARM_REFERENCE_UNLOCKED,
                                                ALARM_REFERENCE_UNLOCKED};
-    const bool passing = a_is_on(die) && video_gets_through(die);
 
-    if (inner(die)->was_passing && !passing)
-        die->seen.tallies[TALLY_DROPOUTS]++;
-    inner(die)->was_passing = passing;
-
-    die->regs[REG_RATE] = locked_rate(die);
     if (die->regs[REG_CLEAR] & CLEAR_ALARMS) {
         die->regs[REG_LOS_0] = die->regs[REG_LOS_1] = die->regs[REG_ALARMS] = 0;
         return;
@@ -192,6 +189,30 @@ static void settle(struct die *die)
         die->regs[REG_ALARMS] |= ALARM_LOCK_LOST;
     die->regs[REG_ALARMS] |=
         reference_alarms[die->conditions[CONDITION_REFERENCE] % ARRAY_SIZE(reference_alarms)];
+}
+
+/* The alarm pin gives one pulse when any flag becomes set (§4.9). */
+static void drive_alarm_pin(struct die *die)
+{
+    const uint32_t flags =
+        (uint32_t)die->regs[REG_LOS_0] << 16 | (uint32_t)die->regs[REG_LOS_1] << 8 | die->regs[REG_ALARMS];
+
+    if (die_is_powered(die) && (flags & ~inner(die)->flags))
+        pins_pulse_alarm(die);
+    inner(die)->flags = flags;
+}
+
+static void settle(struct die *die)
+{
+    const bool passing = a_is_on(die) && video_gets_through(die);
+
+    if (inner(die)->was_passing && !passing)
+        die->seen.tallies[TALLY_DROPOUTS]++;
+    inner(die)->was_passing = passing;
+
+    die->regs[REG_RATE] = locked_rate(die);
+    latch_alarms(die);
+    drive_alarm_pin(die);
 }
 
 static void write_register(struct die *die, uint8_t reg, uint8_t value)
@@ -241,7 +262,7 @@ static void glitch(struct die *die, uint8_t input)
     die->conditions[input] = signal;
 }
 
-static const char *const signals[] = {"none", "sd", "hd", "3g", NULL};
+static const char *const signals[] = {"none", "sd", "hd", "3g", "no_lock", NULL};
 
 static void facts(const struct die *die, struct sim_sink *sink)
 {
@@ -250,6 +271,11 @@ static void facts(const struct die *die, struct sim_sink *sink)
     sim_word(sink, NULL, "rate", signals[locked_rate(die)]);
     sim_number(sink, NULL, "out_a", a_is_on(die) && video_gets_through(die));
     sim_number(sink, NULL, "out_b", b_is_on(die) && video_gets_through(die));
+}
+
+static void glance(const struct die *die, struct sim_glance *ret_glance)
+{
+    ret_glance->input = (int)selected(die);
 }
 
 static const char *const references[] = {"ok", "missing", "unlocked", NULL};
@@ -270,6 +296,7 @@ static const struct sim_condition conditions[] = {
         .name = (model_name), .spi_max_hz = 40000000, .map = map, .conditions = conditions,                  \
         .tallies = tallies, .action = {"glitch", inputs, 0}, .act = glitch, .write = write_register,         \
         .peek = peek, .read = read_register, .settle = settle, .is_lit = is_lit, .facts = facts,             \
+        .glance = glance,                                                                                    \
     }
 
 const struct sim_model sim_m08035 = RECLOCKER("m08035");

@@ -29,8 +29,13 @@ enum {
     REG_MIXING = 0x65,
 
     MODE_0_TARGET_DAC_OFF = 0x40,
+    MODE_0_ALARM_STATUS = 0x08, /* M08888 */
     MODE_1_SHUT_OFF = 0x08,
     MODE_1_DISABLE = 0x02,
+    INPUTS_DECODER = 0x80, /* M08889 */
+    INPUTS_PIN_23 = 0x60,  /* M08888 */
+    PIN_23_ALARM = 0x00,
+    PIN_23_LOW_POWER = 0x40,
     INPUTS_LOOP_INVERTED = 0x10,
     INPUTS_POLARITIES = 0x07,
     SENSOR_OFF = 0x40,
@@ -51,8 +56,22 @@ enum {
     CONDITION_FRAMES = CHANNELS,
     CONDITION_LOW_POWER,
     CONDITION_PHOTODIODE,
+    CONDITION_INPUT, /* channel 0's, and the others follow */
+    CONDITION_LATCH_STUCK = CONDITION_INPUT + CHANNELS,
+    CONDITION_READ_BACK_DEAD,
+    CONDITION_SENSOR_DEAD,
     CONDITION_CONVERTER,
     CONDITION_CONVERTER_MODE,
+};
+
+enum {
+    QUANTITY_FRAME_HZ,
+    QUANTITY_SENSOR_NOISE,
+};
+
+enum {
+    INPUT_HIGH,
+    INPUT_LOW,
 };
 
 enum {
@@ -104,8 +123,22 @@ struct doubt {
 struct inner {
     struct latch latch;
     struct doubt doubt;
+    uint8_t resting_active; /* a bit for each channel that the resting pins made active when last seen */
+    bool was_alarming;
+    bool noise_is_negative;
+    int64_t noise_turned_us, sensor_read_us;
 };
 static_assert(sizeof(struct inner) <= SIM_INNER_SIZE, "the state must fit");
+
+static inline struct inner *inner(struct die *die)
+{
+    return (void *)die->inner;
+}
+
+static inline const struct inner *inner_of(const struct die *die)
+{
+    return (const void *)die->inner;
+}
 
 /* m0888x_map.c */
 extern const struct sim_span m0888x_family_map[], m08888_map[], m08889_map[];
@@ -114,11 +147,12 @@ bool is_m08889(const struct die *die);
 
 /* m0888x_outputs.c */
 
+void outputs_power_up(struct die *die);
 /* An edge on each input. */
 void outputs_edge(struct die *die);
-/* The same, if frames are running. */
+/* The same, if frames are running with no set rate. */
 void outputs_await_edge(struct die *die);
-/* Takes in the registers and the time, as running frames would. */
+/* Latches what the edges of running frames, or of a resting input that has just risen, would latch. */
 void outputs_follow(struct die *die);
 void outputs_tick(struct die *die);
 void outputs_note_peaks(struct die *die);
@@ -130,4 +164,5 @@ bool outputs_are_lit(const struct die *die);
 enum control outputs_control(const struct die *die, size_t channel);
 /* The code at an output's DAC while a channel is active, once any loop has settled. */
 unsigned outputs_dac_code(const struct die *die, size_t active, size_t output);
+void outputs_glance(const struct die *die, struct sim_glance *ret_glance);
 void outputs_facts(const struct die *die, struct sim_sink *sink);

@@ -10,21 +10,13 @@ enum {
     /* The slowest video that the model allows for: 25 frames a second. */
     FRAME_US = 40000,
     PEAK_TARGETS = CHANNELS,
-    PEAK_TOTAL = 2 * CHANNELS,
+    PEAK_FLOWING = 2 * CHANNELS,
+    PEAK_TOTAL = 3 * CHANNELS,
+    ALL_CHANNELS = (1 << CHANNELS) - 1,
 };
 
 /* The board's photodiode gives 1 µA for each mA of drive, so the top target asks for this much. */
 static const double top_target_ma = 3250;
-
-static struct inner *inner(struct die *die)
-{
-    return (void *)die->inner;
-}
-
-static const struct inner *inner_of(const struct die *die)
-{
-    return (const void *)die->inner;
-}
 
 static double full_scale_ma(unsigned scale)
 {
@@ -41,21 +33,25 @@ static uint16_t pair(const struct die *die, size_t high_reg, unsigned mask)
     return (uint16_t)((unsigned)(die->regs[high_reg] << 8 | die->regs[high_reg + 1]) & mask);
 }
 
-static void load_latch(const struct die *die, struct latch *ret_latch)
+/* Loads the channels whose bits are set in `channels`, each with its mixing codes and its targets. */
+static void load_latch(const struct die *die, unsigned channels, struct latch *latch)
 {
     /* By active channel, then by output. */
     static const uint8_t mixing_regs[CHANNELS][CHANNELS] = {
         {0, 0x6c, 0x68}, {0x70, 0, 0x66}, {0x6e, 0x6a, 0}};
+    const bool mixes = is_m08889(die);
 
     for (size_t channel = 0; channel < CHANNELS; channel++) {
+        if (!bit_of(channels, (unsigned)channel))
+            continue;
         for (size_t output = 0; output < CHANNELS; output++)
-            if (output != channel && is_m08889(die))
-                ret_latch->code[channel][output] = pair(die, mixing_regs[channel][output], CODE_MAX);
-        ret_latch->code[channel][channel] = pair(die, REG_CODE - 4 * channel, CODE_MAX);
-        ret_latch->scale[channel][NORMAL_POWER] = die->regs[REG_SCALE - 4 * channel] & 0x3f;
-        ret_latch->scale[channel][LOW_POWER] = die->regs[REG_LOW_POWER_SCALE - 4 * channel] & 0x3f;
-        ret_latch->target[channel][NORMAL_POWER] = pair(die, REG_TARGET - 2 * channel, TARGET_MAX);
-        ret_latch->target[channel][LOW_POWER] = pair(die, REG_LOW_POWER_TARGET - 2 * channel, TARGET_MAX);
+            if (output != channel && mixes)
+                latch->code[channel][output] = pair(die, mixing_regs[channel][output], CODE_MAX);
+        latch->code[channel][channel] = pair(die, REG_CODE - 4 * channel, CODE_MAX);
+        latch->scale[channel][NORMAL_POWER] = die->regs[REG_SCALE - 4 * channel] & 0x3f;
+        latch->scale[channel][LOW_POWER] = die->regs[REG_LOW_POWER_SCALE - 4 * channel] & 0x3f;
+        latch->target[channel][NORMAL_POWER] = pair(die, REG_TARGET - 2 * channel, TARGET_MAX);
+        latch->target[channel][LOW_POWER] = pair(die, REG_LOW_POWER_TARGET - 2 * channel, TARGET_MAX);
     }
 }
 
@@ -71,7 +67,7 @@ static void widen_doubt(struct doubt *doubt, const struct latch *latch)
                 const uint16_t code = latch->code[active][output];
                 double *ma = &doubt->ma[active][output][power];
 
-                *ma = fmax(*ma, code_ma(code, scale));
+                *ma = larger(*ma, code_ma(code, scale));
                 if (code > doubt->code[active][output])
                     doubt->code[active][output] = code;
             }
@@ -87,10 +83,23 @@ static struct doubt no_doubt(const struct latch *latch)
     return doubt;
 }
 
-void outputs_edge(struct die *die)
+/* A bit for each channel that is active while the pins have these levels. */
+static unsigned active_channels(const struct die *die, unsigned levels)
 {
-    load_latch(die, &inner(die)->latch);
-    inner(die)->doubt = no_doubt(&inner(die)->latch);
+    /* With the decoder, by the levels of I1_ON and I0_ON. */
+    static const uint8_t decoded[] = {0, 1U << 1, 1U << 2, 1U << 0};
+    const unsigned inputs = levels ^ (die->regs[REG_INPUTS] & INPUTS_POLARITIES);
+
+    return (die->regs[REG_INPUTS] & INPUTS_DECODER) && is_m08889(die) ? decoded[inputs & 3] : inputs;
+}
+
+static unsigned active_at_rest(const struct die *die)
+{
+    unsigned levels = 0;
+
+    for (unsigned channel = 0; channel < CHANNELS; channel++)
+        levels |= (unsigned)(die->conditions[CONDITION_INPUT + channel] == INPUT_HIGH) << channel;
+    return active_channels(die, levels);
 }
 
 static bool frames_run(const struct die *die)
@@ -98,34 +107,88 @@ static bool frames_run(const struct die *die)
     return die->conditions[CONDITION_FRAMES] == FRAMES_RUNNING;
 }
 
+/* Whether an edge may latch the registers at any moment, which is so while frames run with no set rate. */
+static bool latches_at_any_time(const struct die *die)
+{
+    return frames_run(die) && die->quantities[QUANTITY_FRAME_HZ].value == 0 &&
+           !die->conditions[CONDITION_LATCH_STUCK];
+}
+
+/* Gives these channels an edge, after which it is certain what every latch holds. */
+static void take_edges(struct die *die, unsigned channels)
+{
+    if (!die->conditions[CONDITION_LATCH_STUCK])
+        load_latch(die, channels, &inner(die)->latch);
+    inner(die)->doubt = no_doubt(&inner(die)->latch);
+}
+
+void outputs_power_up(struct die *die)
+{
+    load_latch(die, ALL_CHANNELS, &inner(die)->latch);
+    inner(die)->doubt = no_doubt(&inner(die)->latch);
+    inner(die)->resting_active = (uint8_t)active_at_rest(die);
+}
+
+void outputs_edge(struct die *die)
+{
+    take_edges(die, ALL_CHANNELS);
+}
+
 void outputs_await_edge(struct die *die)
 {
-    if (frames_run(die))
+    if (latches_at_any_time(die))
         outputs_edge(die);
+}
+
+/* Whether an edge on each input would change a latch. */
+static bool awaits_edge(const struct die *die)
+{
+    struct latch next = inner_of(die)->latch;
+
+    load_latch(die, ALL_CHANNELS, &next);
+    return memcmp(&next, &inner_of(die)->latch, sizeof(next)) != 0;
 }
 
 void outputs_follow(struct die *die)
 {
     struct inner *state = inner(die);
-    struct latch next = state->latch;
+    const unsigned active = active_at_rest(die);
+    const unsigned risen = frames_run(die) ? 0 : active & ~(unsigned)state->resting_active;
 
-    if (!frames_run(die)) {
-        state->doubt = no_doubt(&state->latch);
-        return;
+    state->resting_active = (uint8_t)active;
+    if (!latches_at_any_time(die)) {
+        if (risen != 0 || state->doubt.ends_us != 0)
+            take_edges(die, risen);
+    } else if (awaits_edge(die)) {
+        load_latch(die, ALL_CHANNELS, &state->latch);
+        widen_doubt(&state->doubt, &state->latch);
+        if (state->doubt.ends_us == 0)
+            state->doubt.ends_us = die->now_us + FRAME_US;
     }
-    load_latch(die, &next);
-    if (memcmp(&next, &state->latch, sizeof(next)) == 0)
-        return;
-    state->latch = next;
-    widen_doubt(&state->doubt, &next);
-    if (state->doubt.ends_us == 0)
-        state->doubt.ends_us = die->now_us + FRAME_US;
+}
+
+/* Frames at a set rate are counted from the moment at which the rate was set. */
+static int64_t frames_until(const struct sim_amount *hz, int64_t time_us)
+{
+    return (time_us - hz->set_at_us) * hz->value / 1000000;
+}
+
+static bool edge_has_come(const struct die *die)
+{
+    const struct sim_amount *hz = &die->quantities[QUANTITY_FRAME_HZ];
+    const int64_t doubt_ends_us = inner_of(die)->doubt.ends_us;
+
+    if (hz->value == 0)
+        return doubt_ends_us != 0 && die->now_us >= doubt_ends_us;
+    return frames_until(hz, die->now_us) > frames_until(hz, die->last_tick_us);
 }
 
 void outputs_tick(struct die *die)
 {
-    if (inner(die)->doubt.ends_us != 0 && die->now_us >= inner(die)->doubt.ends_us)
-        outputs_await_edge(die);
+    if (frames_run(die) && edge_has_come(die)) {
+        outputs_edge(die);
+        die_settle(die);
+    }
 }
 
 bool outputs_are_started(const struct die *die)
@@ -135,7 +198,7 @@ bool outputs_are_started(const struct die *die)
 
 bool outputs_are_enabled(const struct die *die)
 {
-    return outputs_are_started(die) && !(die->regs[REG_MODE_1] & MODE_1_DISABLE);
+    return die_is_powered(die) && outputs_are_started(die) && !(die->regs[REG_MODE_1] & MODE_1_DISABLE);
 }
 
 enum control outputs_control(const struct die *die, size_t channel)
@@ -179,7 +242,8 @@ static bool takes_part(const struct die *die, size_t active, size_t output)
 /* On the M08888 low power is only one of the roles of pin 23. */
 static enum power obeyed(const struct die *die, enum power power)
 {
-    return is_m08889(die) || (die->regs[REG_INPUTS] >> 5 & 3) == 2 ? power : NORMAL_POWER;
+    return is_m08889(die) || (die->regs[REG_INPUTS] & INPUTS_PIN_23) == PIN_23_LOW_POWER ? power
+                                                                                         : NORMAL_POWER;
 }
 
 static enum power present_power(const struct die *die)
@@ -232,22 +296,56 @@ unsigned outputs_dac_code(const struct die *die, size_t active, size_t output)
     return (unsigned)lround(fmin(wanted_ma / full_scale_ma(acting_scale(die, output, power)), 1) * CODE_MAX);
 }
 
+/* What flows from an output in the present mode while a channel is active, once any loop has settled. */
+static double actual_ma(const struct die *die, size_t active, size_t output)
+{
+    if (!outputs_are_enabled(die) || die->conditions[output] == CHANNEL_OPEN)
+        return 0;
+    return code_ma(outputs_dac_code(die, active, output), acting_scale(die, output, present_power(die)));
+}
+
+/* The most that any active channel draws from an output. While frames run, each is active in its turn. */
+static double flowing_ma(const struct die *die, size_t output)
+{
+    const unsigned channels = frames_run(die) ? ALL_CHANNELS : active_at_rest(die);
+    double ma = 0;
+
+    for (unsigned active = 0; active < CHANNELS; active++)
+        if (bit_of(channels, active))
+            ma = larger(ma, actual_ma(die, active, output));
+    return ma;
+}
+
+/* The most that an output can carry in any mode, whatever the latches may hold. */
+static double worst_ma(const struct die *die, size_t output)
+{
+    double ma = 0;
+
+    for (size_t active = 0; active < CHANNELS; active++)
+        for (enum power power = NORMAL_POWER; power < POWERS; power++)
+            ma = larger(ma, most_ma(die, &inner_of(die)->doubt, active, output, power));
+    return ma;
+}
+
 void outputs_note_peaks(struct die *die)
 {
-    const struct inner *state = inner(die);
-    const struct doubt present = no_doubt(&state->latch);
+    if (!outputs_are_enabled(die))
+        return;
 
-    for (enum power power = NORMAL_POWER; power < POWERS; power++) {
-        for (size_t active = 0; active < CHANNELS; active++) {
+    const struct inner *state = inner(die);
+    const struct doubt present = state->doubt.ends_us == 0 ? state->doubt : no_doubt(&state->latch);
+    for (size_t channel = 0; channel < CHANNELS; channel++) {
+        die_note_peak(die, channel, worst_ma(die, channel));
+        if (!frames_run(die))
+            die_note_peak(die, PEAK_FLOWING + channel, flowing_ma(die, channel));
+        for (enum power power = NORMAL_POWER; power < POWERS; power++) {
             double total_ma = 0;
 
-            for (size_t output = 0; output < CHANNELS; output++) {
-                die_note_peak(die, output, most_ma(die, &state->doubt, active, output, power));
-                total_ma += most_ma(die, &present, active, output, power);
-            }
+            for (size_t output = 0; output < CHANNELS; output++)
+                total_ma += most_ma(die, &present, channel, output, power);
             die_note_peak(die, PEAK_TOTAL, total_ma);
-            if (outputs_are_enabled(die) && outputs_control(die, active) != OPEN_LOOP)
-                die_note_peak(die, PEAK_TARGETS + active, state->latch.target[active][obeyed(die, power)]);
+            if (outputs_control(die, channel) != OPEN_LOOP)
+                die_note_peak(die, PEAK_TARGETS + channel, state->latch.target[channel][obeyed(die, power)]);
         }
     }
 }
@@ -263,15 +361,17 @@ bool outputs_are_lit(const struct die *die)
     return false;
 }
 
-/* The channel that is active while the pins' pull-downs hold every input low. */
-static bool is_active_when_idle(const struct die *die, size_t channel)
+void outputs_glance(const struct die *die, struct sim_glance *ret_glance)
 {
-    /* With the decoder, by the levels of I1_ON and I0_ON. */
-    static const size_t decoded[] = {CHANNELS, 1, 2, 0};
-    const unsigned inputs = die->regs[REG_INPUTS];
+    const struct latch *latch = &inner_of(die)->latch;
 
-    return is_m08889(die) && bit_of(inputs, 7) ? decoded[inputs & 3] == channel
-                                               : bit_of(inputs, (unsigned)channel);
+    for (size_t channel = 0; channel < CHANNELS; channel++) {
+        const unsigned code = outputs_control(die, channel) == CPC ? CODE_MAX : latch->code[channel][channel];
+
+        ret_glance->most_ma[channel] = worst_ma(die, channel);
+        ret_glance->set_ma[channel] = code_ma(code, latch->scale[channel][NORMAL_POWER]);
+        ret_glance->light[channel] = actual_ma(die, channel, channel);
+    }
 }
 
 void outputs_facts(const struct die *die, struct sim_sink *sink)
@@ -284,9 +384,9 @@ void outputs_facts(const struct die *die, struct sim_sink *sink)
 
     for (size_t channel = 0; channel < CHANNELS; channel++) {
         const char *name = names[channel];
-        const bool flows = outputs_are_enabled(die) && die->conditions[channel] != CHANNEL_OPEN;
-        const unsigned scale = acting_scale(die, channel, present_power(die));
-        const double actual_ma = flows ? code_ma(outputs_dac_code(die, channel, channel), scale) : 0;
+        const double own_ma = actual_ma(die, channel, channel);
+        /* An idle pin is held low by its pull-down. */
+        const bool active_when_idle = bit_of(active_channels(die, 0), (unsigned)channel);
 
         sim_word(sink, name, "control", controls[working_control(die, channel)]);
         sim_number(sink, name, "current_ma", most_ma(die, &present, channel, channel, NORMAL_POWER));
@@ -294,8 +394,12 @@ void outputs_facts(const struct die *die, struct sim_sink *sink)
         for (size_t output = 0; output < CHANNELS; output++)
             if (output != channel && is_m08889(die))
                 sim_number(sink, name, mixes[output], most_ma(die, &present, channel, output, NORMAL_POWER));
-        sim_number(sink, name, "actual_ma", actual_ma);
-        sim_number(sink, name, "idle_ma", is_active_when_idle(die, channel) ? actual_ma : 0);
+        sim_number(sink, name, "actual_ma", own_ma);
+        sim_number(sink, name, "idle_ma", active_when_idle ? own_ma : 0);
+        sim_number(sink, name, "flowing_ma", flowing_ma(die, channel));
+        sim_number(sink, name, "peak_flowing_ma", die->seen.peaks[PEAK_FLOWING + channel]);
+        sim_number(sink, name, "latched_code", latch->code[channel][channel]);
+        sim_number(sink, name, "latched_scale", latch->scale[channel][NORMAL_POWER]);
         sim_number(sink, name, "peak_ma", die->seen.peaks[channel]);
         sim_number(sink, name, "target", latch->target[channel][present_power(die)]);
         sim_number(sink, name, "peak_target", die->seen.peaks[PEAK_TARGETS + channel]);

@@ -1,7 +1,7 @@
 #include "sim/model.h"
 
 #include <errno.h>
-#include <math.h>
+#include <pthread.h>
 #include <string.h>
 #include <strings.h>
 
@@ -10,6 +10,10 @@ static const struct sim_model sim_eeprom = {.name = "eeprom", .blank = 0xff};
 
 const struct sim_model *const sim_models[] = {
     &sim_lds8160, &sim_m08888, &sim_m08889, &sim_m08035, &sim_m08045, &sim_eeprom, NULL,
+};
+
+enum {
+    MODELS = ARRAY_SIZE(sim_models) - 1
 };
 
 int sim_model_find(const char *name)
@@ -22,7 +26,7 @@ int sim_model_find(const char *name)
 
 const struct sim_model *die_model(const struct die *die)
 {
-    return die->model < ARRAY_SIZE(sim_models) - 1 ? sim_models[die->model] : &sim_eeprom;
+    return die->model < MODELS ? sim_models[die->model] : &sim_eeprom;
 }
 
 static const struct sim_span *find_span(const struct sim_span *map, uint8_t reg)
@@ -33,17 +37,33 @@ static const struct sim_span *find_span(const struct sim_span *map, uint8_t reg)
     return NULL;
 }
 
+/* The span of each register of each model, so that a write does not have to search the maps. */
+static const struct sim_span *spans[MODELS][SIM_REGISTERS];
+
+static void index_spans(void)
+{
+    for (size_t model = 0; model < MODELS; model++) {
+        for (size_t reg = 0; reg < SIM_REGISTERS; reg++) {
+            const struct sim_span *span = find_span(sim_models[model]->map, (uint8_t)reg);
+
+            spans[model][reg] = span ? span : find_span(sim_models[model]->family_map, (uint8_t)reg);
+        }
+    }
+}
+
 const struct sim_span *die_span(const struct die *die, uint8_t reg)
 {
-    const struct sim_span *span = find_span(die_model(die)->map, reg);
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
 
-    return span ? span : find_span(die_model(die)->family_map, reg);
+    pthread_once(&once, index_spans);
+    return die->model < MODELS ? spans[die->model][reg] : NULL;
 }
 
 void die_fit(struct die *die, uint8_t model)
 {
     die->model = model;
     memset(die->conditions, 0, sizeof(die->conditions));
+    memset(die->quantities, 0, sizeof(die->quantities));
     memset(&die->seen, 0, sizeof(die->seen));
 
     const struct sim_condition *conditions = die_model(die)->conditions;
@@ -63,6 +83,7 @@ void die_power_up(struct die *die)
         die->regs[reg] = span ? span->reset : model->blank;
     }
     memset(die->inner, 0, sizeof(die->inner));
+    pins_set_alarm(die, false);
     if (model->power_up)
         model->power_up(die);
 }
@@ -75,8 +96,22 @@ void die_reset(struct die *die)
 
 void die_settle(struct die *die)
 {
+    die->glance_is_current = false;
     if (die_model(die)->settle)
         die_model(die)->settle(die);
+}
+
+void die_tick(struct die *die)
+{
+    pins_tick(die);
+    if (die_model(die)->tick)
+        die_model(die)->tick(die);
+    die->last_tick_us = die->now_us;
+}
+
+bool die_is_lit(const struct die *die)
+{
+    return die_is_powered(die) && die_model(die)->is_lit && die_model(die)->is_lit(die);
 }
 
 void die_store(struct die *die, uint8_t reg, uint8_t value)
@@ -106,5 +141,5 @@ uint8_t die_read(struct die *die, uint8_t reg)
 
 void die_note_peak(struct die *die, size_t index, double value)
 {
-    die->seen.peaks[index] = fmax(die->seen.peaks[index], value);
+    die->seen.peaks[index] = larger(die->seen.peaks[index], value);
 }

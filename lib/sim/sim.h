@@ -33,10 +33,34 @@ void sim_chip_facts(struct sim_chip *chip, sim_fact_fn *fact, void *context);
 /* One numeric fact, or NAN. */
 double sim_chip_measure(struct sim_chip *chip, const char *name);
 
+/* The few facts that a test checks after every transfer. The arrays are indexed by channel or by bank, and
+ * hold zeros for a reclocker. */
+struct sim_glance {
+    bool lit;
+    /* The chip is plugged in and its enable line is active. It may still be starting up. */
+    bool powered;
+    /* The most that the output can carry right now in any mode, counting mixing currents and every value that
+     * may be latched. It is 0 while the output is dark. */
+    double most_ma[3];
+    /* The normal-mode current that is in force, or would be if the outputs were enabled. For the LDS8160 it
+     * is the pulse height, and under CPC it is the full scale. */
+    double set_ma[3];
+    /* LDS8160: the mean current after duty and dimming. M0888x: what flows in the present mode while the
+     * channel is active. */
+    double light[3];
+    /* A reclocker's selected input, or -1 for other chips. */
+    int input;
+};
+
+/* Much cheaper than sim_chip_measure(). */
+void sim_chip_glance(struct sim_chip *chip, struct sim_glance *ret);
+
 /* A register, without a transfer's side effects or faults. */
 uint8_t sim_chip_peek(struct sim_chip *chip, uint8_t reg);
 
-/* Stops the chip's clock, if it still runs, and moves it on by hand. For tests. */
+/* For tests: stops the chip's clock where the last call left it, and moves it on by hand. From then on the
+ * same calls always give the same results. Only `stuck`, `stall_ms` and `wire_hz` still use the real clock.
+ */
 void sim_chip_advance(struct sim_chip *chip, int64_t duration_us);
 
 /* An empty bus. It borrows its chips: detach each, or destroy the bus, before closing it. A chip may be

@@ -11,7 +11,7 @@
 #include "sim/chip.h"
 
 /* Change the number whenever the meaning of stored bytes changes. */
-#define MAGIC "ledctl-sim 1"
+#define MAGIC "ledctl-sim 2"
 
 enum {
     ROOM_TEMPERATURE_C = 25,
@@ -162,17 +162,21 @@ void sim_chip_close(struct sim_chip *chip)
     free(chip);
 }
 
-struct sim_state *sim_chip_lock(struct sim_chip *chip)
+static struct sim_state *lock_store(struct sim_chip *chip)
 {
-    struct sim_state *state = &chip->store->state;
-
     /* A process that was killed here leaves at worst half a transfer, and every state is a valid one. */
     if (pthread_mutex_lock(&chip->store->lock) == EOWNERDEAD)
         pthread_mutex_consistent(&chip->store->lock);
+    return &chip->store->state;
+}
+
+struct sim_state *sim_chip_lock(struct sim_chip *chip)
+{
+    struct sim_state *state = lock_store(chip);
+
     if (!state->clock_stopped)
         state->die.now_us = monotonic_us();
-    if (die_model(&state->die)->tick)
-        die_model(&state->die)->tick(&state->die);
+    die_tick(&state->die);
     return state;
 }
 
@@ -189,9 +193,10 @@ void sim_chip_copy(struct sim_chip *chip, struct sim_state *ret_state)
 
 void sim_chip_advance(struct sim_chip *chip, int64_t duration_us)
 {
-    struct sim_state *state = sim_chip_lock(chip);
+    struct sim_state *state = lock_store(chip);
 
     state->clock_stopped = true;
+    die_tick(&state->die);
     state->die.now_us += duration_us;
     sim_chip_unlock(chip);
 }
