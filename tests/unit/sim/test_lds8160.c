@@ -145,6 +145,59 @@ static void faults_show_only_after_a_diagnosis(void **state)
     assert_int_equal(rig_read(rig, 0x1d), 0x12);
 }
 
+static void wled_mode_needs_equal_tables(void **state)
+{
+    struct rig *rig = *state;
+
+    rig_script(rig, "1e=80");
+    expect_fact(rig, "wled_tables_differ", 0);
+    rig_script(rig, "1e=04");
+    expect_fact(rig, "wled_tables_differ", 0);
+    rig_script(rig, "1e=00");
+    for (uint8_t reg = 0x60; reg <= 0x7f; reg++)
+        rig_write(rig, reg, rig_read(rig, 0x50 + reg % 16));
+    expect_fact(rig, "wled_tables_differ", 0);
+    rig_script(rig, "7f=01");
+    expect_fact(rig, "wled_tables_differ", 1);
+}
+
+static void calibrate(struct rig *rig, const char *script_before, int needless)
+{
+    rig_script(rig, script_before);
+    rig_script(rig, "1f=10");
+    rig_advance_ms(rig, 16);
+    expect_fact(rig, "calibrations_needless", needless);
+}
+
+static void a_calibration_lasts_until_a_reset(void **state)
+{
+    struct rig *rig = *state;
+
+    calibrate(rig, "1e=80", 0);
+    calibrate(rig, "a0=36", 0);
+    calibrate(rig, "1e=90", 0);
+    rig_script(rig, "1e=94");
+    rig_advance_ms(rig, 60000);
+    expect_fact(rig, "calibrated", 1);
+    calibrate(rig, "1e=90 a0=36 00=a0 50=00", 1);
+    rig_script(rig, "1f=80");
+    expect_fact(rig, "calibrated", 0);
+    calibrate(rig, "1e=80", 1);
+}
+
+static void a_glance_shows_each_bank(void **state)
+{
+    struct rig *rig = *state;
+
+    /* 20 mA at half duty, 10 mA at no duty, and 5 mA that is not enabled. */
+    rig_script(rig, "1e=c4 00=a0 01=50 02=28 05=80 07=ff 03=0f");
+    const struct sim_glance glance = glance_at(rig);
+    assert_true(glance.lit && glance.powered);
+    assert_memory_equal(glance.set_ma, ((const double[]){20, 10, 5}), sizeof(glance.set_ma));
+    assert_memory_equal(glance.most_ma, ((const double[]){20, 0, 0}), sizeof(glance.most_ma));
+    assert_memory_equal(glance.light, ((const double[]){10, 0, 0}), sizeof(glance.light));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -154,6 +207,9 @@ int main(void)
         chip_test(light_falls_with_heat, "lds8160"),
         chip_test(calibration_takes_16_ms, "lds8160"),
         chip_test(faults_show_only_after_a_diagnosis, "lds8160"),
+        chip_test(wled_mode_needs_equal_tables, "lds8160"),
+        chip_test(a_calibration_lasts_until_a_reset, "lds8160"),
+        chip_test(a_glance_shows_each_bank, "lds8160"),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -100,6 +100,37 @@ static void undefined_bits_are_noise(void **state)
     assert_int_equal(rate, 0xfe);
 }
 
+static void a_signal_may_never_lock(void **state)
+{
+    struct rig *rig = *state;
+
+    rig_control(rig, "in1", "no_lock");
+    rig_script(rig, "07=41 " CLEAR);
+    assert_int_equal(glance_at(rig).input, 1);
+    assert_int_equal(rig_read(rig, 0x83) & 0x20, 0x00);
+    assert_int_equal(rig_read(rig, 0x88) & 0x31, 0x01);
+    assert_int_equal(rig_read(rig, 0x89) & 3, 0);
+    expect_fact(rig, "out_a", 1);
+    rig_script(rig, "14=01");
+    expect_fact(rig, "out_a", 0);
+}
+
+static void a_new_flag_pulses_the_alarm_pin(void **state)
+{
+    struct rig *rig = *state;
+
+    expect_fact(rig, "alarm_pin_edges", 0);
+    rig_control(rig, "in0", "none");
+    expect_fact(rig, "alarm_pin", 0);
+    rig_script(rig, "09=8c");
+    expect_fact(rig, "alarm_pin_edges", 2);
+    rig_script(rig, CLEAR);
+    expect_fact(rig, "alarm_pin_edges", 4);
+    rig_control(rig, "in0", "hd");
+    rig_script(rig, CLEAR);
+    expect_fact(rig, "alarm_pin_edges", 4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -109,6 +140,9 @@ int main(void)
         chip_test(lock_follows_the_mux_and_the_rate, "m08045"),
         chip_test(the_m08035_bypasses_3g, "m08035"),
         chip_test(undefined_bits_are_noise, "m08045"),
+        chip_test(a_signal_may_never_lock, "m08035"),
+        chip_test(a_signal_may_never_lock, "m08045"),
+        chip_test(a_new_flag_pulses_the_alarm_pin, "m08045"),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,14 +1,6 @@
 /* Scale code 1c is 1 A, and 3f is 2 A. */
 #include "fixture.h"
 
-#define TABLE_3_1 "00=50 01=80 03=80 05=7f 06=7f 07=7f 08=22 1f=a0 20=03 22=40 24=20 62=2f 63=8f 64=5f 61=15"
-
-static void start(struct rig *rig)
-{
-    rig_script(rig, strcmp(rig_word(rig, "chip"), "m08889") == 0 ? TABLE_3_1 " 72=01 61=95" : "61=01");
-    rig_control(rig, "clear", NULL);
-}
-
 static void m08888_resets_and_locks(void **state)
 {
     struct rig *rig = *state;
@@ -243,6 +235,66 @@ static void readings_need_their_sensor_and_strobe(void **state)
     assert_int_equal(rig_read(rig, 0x7f), 0x56);
 }
 
+static void the_sensor_can_be_noisy_or_dead(void **state)
+{
+    struct rig *rig = *state;
+
+    start(rig);
+    rig_control(rig, "sensor_noise", "3");
+    rig_advance_ms(rig, 99);
+    assert_int_equal(rig_read(rig, 0x75), 103);
+    rig_advance_ms(rig, 1);
+    assert_int_equal(rig_read(rig, 0x75), 103);
+    rig_advance_ms(rig, 200);
+    assert_int_equal(rig_read(rig, 0x75), 97);
+    assert_int_equal(rig_read(rig, 0x75), 97);
+    rig_advance_ms(rig, 200);
+    assert_int_equal(rig_read(rig, 0x75), 103);
+    rig_control(rig, "sensor", "dead");
+    assert_int_equal(rig_read(rig, 0x75), 0);
+}
+
+static void pin_23_shows_the_alarm(void **state)
+{
+    struct rig *rig = *state;
+
+    /* Status mode, with channel 0's detector on but masked. */
+    start(rig);
+    rig_script(rig, "00=48 0c=10");
+    rig_control(rig, "ch0", "open");
+    expect_fact(rig, "alarm_pin", 0);
+    rig_script(rig, "80=00");
+    expect_fact(rig, "alarm_pin", 1);
+    rig_script(rig, "02=40");
+    expect_fact(rig, "alarm_pin", 0);
+    rig_control(rig, "ch0", "ok");
+    rig_script(rig, "02=00");
+    expect_fact(rig, "alarm_pin_edges", 2);
+
+    /* A shut-off ends an over-current at once. */
+    rig_script(rig, "01=08 1d=20 15=84");
+    expect_fact(rig, "alarm_pin", 0);
+    expect_fact(rig, "alarm_pin_edges", 4);
+
+    /* Interrupt mode gives a pulse when the alarm comes, and another when it goes. */
+    rig_script(rig, "00=40");
+    rig_control(rig, "ch2", "over_current");
+    expect_fact(rig, "alarm_pin", 0);
+    expect_fact(rig, "alarm_pin_edges", 6);
+    rig_control(rig, "ch2", "ok");
+    expect_fact(rig, "alarm_pin_edges", 8);
+}
+
+static void the_m08889_has_no_alarm_pin(void **state)
+{
+    struct rig *rig = *state;
+
+    start(rig);
+    rig_control(rig, "ch2", "over_current");
+    assert_int_equal(rig_read(rig, 0x82), 0x80);
+    expect_fact(rig, "alarm_pin_edges", 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -261,6 +313,9 @@ int main(void)
         chip_test(m08888_alarms_need_a_detector_and_no_mask, "m08888"),
         chip_test(clearing_an_alarm_relights_the_output, "m08889"),
         chip_test(readings_need_their_sensor_and_strobe, "m08889"),
+        chip_test(the_sensor_can_be_noisy_or_dead, "m08889"),
+        chip_test(pin_23_shows_the_alarm, "m08888"),
+        chip_test(the_m08889_has_no_alarm_pin, "m08889"),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -6,14 +6,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "fixture.h"
 #include "sim/chip.h"
-#include "support/rig.h"
-
-/* One transfer, without the link's retries. */
-static int write_once(struct rig *rig, uint8_t reg, uint8_t value)
-{
-    return rig->bus->ops->i2c_write(rig->bus, RIG_ADDRESS, reg, value);
-}
 
 static void expect_refusal(struct rig *rig, const char *key, const char *value, int result, const char *words)
 {
@@ -52,6 +46,12 @@ static void bad_controls_change_nothing(void **state)
     assert_string_equal(rig_word(&rig, "a1"), "ok");
     assert_int_equal(write_once(&rig, 0x00, 1), 0);
     assert_true(isnan(sim_chip_measure(rig.chip, "a.nothing")));
+
+    /* This chip has the most controls, and the message must still hold the last of them. */
+    rig_control(&rig, "chip", "m08889");
+    expect_refusal(&rig, "misread_everything", "1", -ENOENT, "gpio, clear");
+    expect_refusal(&rig, "frame_hz", "10001", -EINVAL, "0 to 10000");
+    expect_refusal(&rig, "sensor_noise", "256", -EINVAL, "0 to 255");
     rig_done(&rig);
 }
 
