@@ -229,6 +229,19 @@ static struct json_object *devices_schema(void)
     return schema;
 }
 
+/* define() adds the object form's properties, from the rows that follow. */
+static struct json_object *gpio_schema(void)
+{
+    struct json_object *schema = closed_object();
+    struct json_object *forms =
+        literal("{\"type\": [\"string\", \"object\", \"null\"], \"required\": [\"line\"],"
+                "\"pattern\": \"^" NO_CONTROL "+$\"}");
+
+    put_all(schema, forms);
+    json_object_put(forms);
+    return schema;
+}
+
 static struct json_object *key_schema(const struct config_key *key)
 {
     struct json_object *schema = NULL;
@@ -248,6 +261,13 @@ static struct json_object *key_schema(const struct config_key *key)
         break;
     case FORM_BYTE:
         schema = byte_schema();
+        break;
+    case FORM_GPIO:
+        schema = gpio_schema();
+        break;
+    case FORM_RANGE:
+        schema = literal("{\"type\": [\"array\", \"null\"], \"minItems\": 2, \"maxItems\": 2}");
+        put(schema, "items", put_range(literal("{\"type\": \"number\"}"), &key->setting));
         break;
     case FORM_DEVICES:
         schema = devices_schema();
@@ -278,9 +298,23 @@ static struct json_object *address_schema(const struct chip *chip)
     return schema;
 }
 
-static void put_chip_rules(struct json_object *device)
+/* Allows only null for a key, whether it is written with its dot or nested. */
+static void forbid(struct json_object *properties, const char *name)
 {
     static const char absent[] = "{\"type\": \"null\"}";
+    const char *dot = strchr(name, '.');
+    char group[PATH_SIZE];
+
+    put(properties, name, literal(absent));
+    if (!dot)
+        return;
+    copy_text(group, (size_t)(dot - name) + 1, name);
+    if (!get(properties, group))
+        put(put_object(put_object(properties, group), "properties"), dot + 1, literal(absent));
+}
+
+static void put_chip_rules(struct json_object *device)
+{
     struct json_object *rules = put_array(device, "allOf");
 
     for (const struct chip *const *each = chips; *each; each++) {
@@ -291,12 +325,10 @@ static void put_chip_rules(struct json_object *device)
         if (chip->spi_max_hz > 0)
             put_number(put_object(properties, "spi_hz"), "maximum", chip->spi_max_hz);
         else
-            put(properties, "spi", literal(absent));
-        if (!chip->is_light) {
-            put(properties, "limits.max_current_ma", literal(absent));
-            put(put_object(put_object(properties, "limits"), "properties"), "max_current_ma",
-                literal(absent));
-        }
+            forbid(properties, "spi");
+        for (size_t key = 0; key < DEVICE_KEY_COUNT; key++)
+            if (config_key_misfit(key, chip))
+                forbid(properties, config_device_keys[key].setting.name);
     }
 }
 

@@ -192,7 +192,7 @@ static enum file_kind kind_of(struct json_object *json)
 
             nearest_offer(&nearest, of_profile ? profile_keys[i]
                                                : config_top_keys[i - ARRAY_SIZE(profile_keys)].setting.name);
-            if (nearest.distance < best) {
+            if (nearest.best && nearest.distance < best) {
                 best = nearest.distance;
                 kind = of_profile ? FILE_PROFILE : FILE_CONFIG;
             }
@@ -201,7 +201,8 @@ static enum file_kind kind_of(struct json_object *json)
     return kind;
 }
 
-int check_file(const char *path, enum file_kind kind, struct checked_file *ret_file, struct report *report)
+int check_file_in(const char *path, enum file_kind kind, const char *profile_dir,
+                  struct checked_file *ret_file, struct report *report)
 {
     struct config config = {0};
     struct document document;
@@ -209,7 +210,7 @@ int check_file(const char *path, enum file_kind kind, struct checked_file *ret_f
     int result = document_open(path, &document, report);
     *ret_file = (struct checked_file){.kind = kind == FILE_UNKNOWN ? kind_of(document.json) : kind};
     if (document.scan.whole && ret_file->kind == FILE_CONFIG)
-        keep_failure(&result, config_from_json(document.json, path, &config, report));
+        keep_failure(&result, config_from_json(document.json, path, true, &config, report));
     else if (document.scan.whole && ret_file->kind == FILE_PROFILE)
         result = check_profile(&document, result, ret_file, report);
     else if (document.scan.whole)
@@ -217,10 +218,19 @@ int check_file(const char *path, enum file_kind kind, struct checked_file *ret_f
                               "neither a config, which has \"devices\", nor a profile, which has \"chip\"");
     document_close(&document, report);
 
+    if (profile_dir) {
+        free(config.profile_dir);
+        config.profile_dir = xstrdup(profile_dir);
+    }
     const char *outer = report_name_file(report, path);
     keep_failure(&result, config_check_profiles(&config, report));
     report_name_file(report, outer);
     ret_file->device_count = config.device_count;
     config_done(&config);
     return result;
+}
+
+int check_file(const char *path, enum file_kind kind, struct checked_file *ret_file, struct report *report)
+{
+    return check_file_in(path, kind, NULL, ret_file, report);
 }

@@ -16,7 +16,7 @@
 static char *folder_of(const char *path)
 {
     struct stat status;
-    const bool is_stream = strcmp(path, "/dev/stdin") == 0 || strncmp(path, "/dev/fd/", 8) == 0 ||
+    const bool is_stream = is_standard_input(path) || strncmp(path, "/dev/fd/", 8) == 0 ||
                            (stat(path, &status) == 0 && !S_ISREG(status.st_mode));
     char *copy = xstrdup(is_stream ? "." : path);
     const char *given = dirname(copy);
@@ -68,13 +68,13 @@ static int read_device(struct section *s, const char *name, struct json_object *
     snprintf(key, sizeof(key), "devices.%s", name[0] ? shown : "\"\"");
     if (fault)
         return report_error(s->report, ERROR_INVALID, key, "%s", fault);
-    if (!json_object_is_type(json, json_type_object))
-        return refuse_value(s->report, key, json, "is not a device", "{\"chip\": ..., \"i2c\": ..., ...}");
 
-    struct device_config *device = &config->devices[config->device_count++];
-    copy_text(device->name, sizeof(device->name), name);
+    struct device_config *device = &config->devices[config->device_count];
     device->poll_ms = poll_ms;
-    return device_from_json(json, s->folder, device, s->report);
+    const int result = device_from_json(s, name, json, device);
+    /* What is not even an object gets no name, and takes no part in the rules between devices. */
+    config->device_count += device->name[0] != '\0';
+    return result;
 }
 
 /* An object is a device, even under the name "comment". */
@@ -109,9 +109,10 @@ static void read_devices(struct section *s, uint32_t poll_ms, struct config *con
             keep_failure(&s->result, read_device(s, entry.key, entry.val, poll_ms, config));
     }
     keep_failure(&s->result, devices_relate(config, s->report));
+    keep_failure(&s->result, devices_check_lines(config, s->report));
 }
 
-int config_from_json(struct json_object *json, const char *path, struct config *ret_config,
+int config_from_json(struct json_object *json, const char *path, bool is_strict, struct config *ret_config,
                      struct report *report)
 {
     *ret_config = (struct config){0};
@@ -119,7 +120,7 @@ int config_from_json(struct json_object *json, const char *path, struct config *
         return refuse_value(report, NULL, json, "is not a config", "{\"devices\": {...}}");
 
     char *folder = folder_of(path);
-    struct section s = {.keys = config_top_keys, .folder = folder, .report = report};
+    struct section s = {.keys = config_top_keys, .folder = folder, .is_strict = is_strict, .report = report};
     section_collect(&s, json, TOP_KEY_COUNT);
 
     const char *profile_dir = section_text(&s, TOP_PROFILE_DIR, PATH_MAX);
@@ -148,7 +149,7 @@ int config_read_file(const char *path, struct config *ret_config, struct report 
 
     int result = document_open(path, &document, report);
     if (document.scan.whole)
-        keep_failure(&result, config_from_json(document.json, path, &config, report));
+        keep_failure(&result, config_from_json(document.json, path, false, &config, report));
     document_close(&document, report);
     if (result < 0)
         config_done(&config);

@@ -25,7 +25,7 @@ struct device_config {
     enum bus_kind bus_kind;
     char bus[CONFIG_TEXT_SIZE]; /* as given; a bus number in decimal */
     uint8_t address;
-    uint32_t spi_hz;
+    uint32_t spi_hz;  /* 0 if not given, which lets the bus choose */
     uint32_t poll_ms; /* its own, or the config's */
     char profile[NAME_SIZE];
     struct board board;    /* max_current_ma, allow_raw_writes, identify, and what the rest implies */
@@ -54,6 +54,21 @@ struct config {
 /* Lists every error of the config itself, and opens no profile. */
 int config_read_file(const char *path, struct config *ret_config, struct report *report);
 void config_done(struct config *config);
+
+/* Whether two devices agree in everything but their names. Both must come from this header's readers, or be
+ * whole copies of what they gave. */
+bool device_config_same(const struct device_config *a, const struct device_config *b);
+
+/* An entry in the config's own format, with only what is needed to reach the chip and darken it. */
+struct json_object *device_config_to_json(const struct device_config *device);
+
+/* Reads such an entry back. Keys that it lacks take their defaults. */
+int device_config_from_json(const char *name, struct json_object *entry, struct device_config *ret,
+                            struct report *report);
+
+/* Gives one key for all spellings of a chip and an offset, such as "gpiochip0:17" and "/dev/gpiochip0:17".
+ * It asks the system nothing, so a line's name is its own key. The key is never longer than the text. */
+void gpio_line_key(const char *line, char *ret_key, size_t size);
 
 /* The I2C addresses that a chip can have: "0x11, 0x15" or "0x20 to 0x48". */
 void config_allowed_addresses(const struct chip *chip, char *ret_text, size_t size);

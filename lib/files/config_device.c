@@ -5,13 +5,9 @@
 #include <string.h>
 
 #include "files/config_reader.h"
+#include "files/value.h"
 
 static const char digits[] = "0123456789";
-
-static bool is_digits(const char *text)
-{
-    return text[0] != '\0' && text[strspn(text, digits)] == '\0';
-}
 
 static bool has_address(const struct chip *chip, unsigned address)
 {
@@ -128,6 +124,45 @@ static void read_spi(struct section *s, struct device_config *device)
         section_refuse(s, KEY_ADDRESS, "applies only with i2c, and this device is on spi");
 }
 
+/* Recognizes a node's name that lacks its start, such as "i2c-1" or "0.0", and gives the whole path. */
+static bool guess_node(const struct device_config *device, char *ret_path, size_t size)
+{
+    static const struct {
+        enum bus_kind kind;
+        const char *prefix;
+    } slips[] = {{BUS_I2C, "i2c-"}, {BUS_I2C, "dev/i2c-"}, {BUS_SPI, ""},
+                 {BUS_SPI, "spi"},  {BUS_SPI, "spidev"},   {BUS_SPI, "dev/spidev"}};
+
+    for (size_t i = 0; i < ARRAY_SIZE(slips); i++) {
+        const char *rest =
+            slips[i].kind == device->bus_kind ? text_after(device->bus, slips[i].prefix) : NULL;
+        const char *end = rest ? rest + strspn(rest, digits) : NULL;
+        const bool is_i2c = slips[i].kind == BUS_I2C;
+
+        if (end != rest && (is_i2c ? *end == '\0' : *end == '.' && is_digits(end + 1))) {
+            snprintf(ret_path, size, "/dev/%s%s", is_i2c ? "i2c-" : "spidev", rest);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The daemon only warns, so that it still starts the other devices of a stored config. */
+static void check_node_name(struct section *s, const struct device_config *device)
+{
+    const size_t key = device->bus_kind == BUS_I2C ? KEY_I2C : KEY_SPI;
+    char node[CONFIG_TEXT_SIZE];
+
+    if (!guess_node(device, node, sizeof(node)))
+        return;
+    char *cause = xasprintf("\"%s\" is not a node's path; did you mean \"%s\"?", device->bus, node);
+    if (s->is_strict)
+        section_refuse(s, key, "%s", cause);
+    else
+        report_warning(s->report, section_key(s, key), "%s", cause);
+    free(cause);
+}
+
 static void read_place(struct section *s, struct device_config *device)
 {
     if (section_has(s, KEY_I2C) && section_has(s, KEY_SPI))
@@ -153,12 +188,6 @@ static void read_profile_name(struct section *s, struct device_config *device)
         copy_text(device->profile, sizeof(device->profile), name);
 }
 
-/* What follows the prefix, or NULL. */
-static const char *after(const char *text, const char *prefix)
-{
-    return strncasecmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
-}
-
 /* The length of "NAME/temp1", without the "_input" that the file's name has; 0 if it is not that. */
 static size_t hwmon_input_length(const char *text)
 {
@@ -177,8 +206,8 @@ static void read_temperature_source(struct section *s, struct device_config *dev
     if (!text)
         return;
 
-    const char *other = after(text, "device:");
-    const char *hwmon = after(text, "hwmon:");
+    const char *other = text_after(text, "device:");
+    const char *hwmon = text_after(text, "hwmon:");
     if (other && other[0] != '\0' && strlen(other) < sizeof(device->temperature_device)) {
         copy_text(device->temperature_device, sizeof(device->temperature_device), other);
     } else if (hwmon && hwmon_input_length(hwmon) > 0) {
@@ -198,17 +227,25 @@ static void read_temperature_source(struct section *s, struct device_config *dev
     }
 }
 
-static void read_alarm_gpio(struct section *s, struct device_config *device)
+static void read_temperature_range(struct section *s, struct device_config *device)
 {
-    const char *text = section_text(s, KEY_ALARM_GPIO, sizeof(device->alarm_gpio));
+    const struct setting *setting = &s->keys[KEY_TEMPERATURE_RANGE_C].setting;
+    struct json_object *json = s->members[KEY_TEMPERATURE_RANGE_C].json;
+    const bool is_pair = json_object_is_type(json, json_type_array) && json_object_array_length(json) == 2;
+    double ends[2] = {NAN, NAN};
+    char shown[SHOWN_SIZE];
 
-    if (!text)
-        return;
-    const char *colon = strrchr(text, ':');
-    if ((after(text, "gpiochip") || after(text, "/dev/")) && !(colon && is_digits(colon + 1)))
-        section_refuse(s, KEY_ALARM_GPIO,
-                       "\"%s\" lacks a line number; allowed: gpiochip0:17, or a line's name", text);
-    copy_text(device->alarm_gpio, sizeof(device->alarm_gpio), text);
+    for (size_t i = 0; is_pair && i < ARRAY_SIZE(ends); i++)
+        if (scalar_from_json(json_object_array_get_idx(json, i), setting, NULL, &ends[i], NULL) < 0)
+            ends[i] = NAN;
+
+    const bool is_range = setting->min <= ends[0] && ends[0] < ends[1] && ends[1] <= setting->max;
+    device->temperature_low_c = is_range ? ends[0] : NAN;
+    device->temperature_high_c = is_range ? ends[1] : NAN;
+    if (json && !is_range)
+        section_refuse(s, KEY_TEMPERATURE_RANGE_C,
+                       "%s is no range; allowed: [low, high], with low below high, from %g to %g °C",
+                       value_shown(json, shown), setting->min, setting->max);
 }
 
 bool device_has_sensor(const struct device_config *device)
@@ -216,38 +253,60 @@ bool device_has_sensor(const struct device_config *device)
     return device->chip && chip_reading(device->chip, "temperature_c") >= 0 && !device->board.is_never_read;
 }
 
-static void check_limits(struct section *s, const struct device_config *device)
+static void check_chip_has_keys(struct section *s, const struct chip *chip)
 {
+    for (size_t key = 0; chip && key < DEVICE_KEY_COUNT; key++) {
+        const char *misfit = section_has(s, key) ? config_key_misfit(key, chip) : NULL;
+
+        if (misfit)
+            section_refuse(s, key, "an %s %s", chip->name, misfit);
+    }
+}
+
+static void check_temperature_keys(struct section *s, const struct device_config *device)
+{
+    static const size_t dependent[] = {KEY_WARN_C, KEY_TRIP_C, KEY_TEMPERATURE_RANGE_C};
     const struct chip *chip = device->chip;
+    const char *file = device->temperature_file;
     const bool lacks_temperature = chip && !device->board.has_temperature && !device_has_sensor(device);
 
-    for (size_t key = KEY_MAX_CURRENT_MA; key <= KEY_TRIP_C; key++) {
-        if (s->members[key].given && !section_has(s, key))
-            report_warning(s->report, section_key(s, key), "null sets no limit");
-        if (!section_has(s, key))
-            continue;
-        if (key == KEY_MAX_CURRENT_MA && chip && !chip->is_light)
-            section_refuse(s, key, "an %s drives no current to limit", chip->name);
-        else if (key != KEY_MAX_CURRENT_MA && lacks_temperature)
-            section_refuse(s, key, "needs a temperature_source: %s",
+    for (size_t i = 0; lacks_temperature && i < ARRAY_SIZE(dependent); i++)
+        if (section_has(s, dependent[i]))
+            section_refuse(s, dependent[i], "needs a temperature_source: %s",
                            chip_reading(chip, "temperature_c") < 0
                                ? "this chip reports no temperature of its own"
                                : "with identify and verify both false, the chip's own sensor is never read");
-        if (!section_has(s, KEY_PROFILE))
-            section_refuse(s, key, "limits need a profile: without one the daemon only watches the chip");
+    if (lacks_temperature && device->temperature_offset_c != 0)
+        report_warning(s->report, section_key(s, KEY_TEMPERATURE_OFFSET_C),
+                       "has no effect, as this device has no temperature");
+
+    if (device->temperature_max_age_s > 0 && file[0] == '\0')
+        section_refuse(s, KEY_TEMPERATURE_MAX_AGE_S, "applies only if temperature_source is a file");
+    else if (device->temperature_max_age_s > 0 && (text_after(file, "hwmon:") || text_after(file, "/sys/")))
+        report_warning(s->report, section_key(s, KEY_TEMPERATURE_MAX_AGE_S),
+                       "has no effect: the kernel's sensors do not tell how old a reading is");
+    if (device->temperature_high_c + device->temperature_offset_c < device->trip_c)
+        report_warning(s->report, section_key(s, KEY_TEMPERATURE_RANGE_C),
+                       "ends below trip_c, so overheating counts as a lost temperature and not as a trip");
+}
+
+static void check_limits(struct section *s, const struct device_config *device)
+{
+    for (size_t key = KEY_MAX_CURRENT_MA; key <= KEY_TRIP_C; key++) {
+        if (s->members[key].given && !section_has(s, key))
+            report_warning(s->report, section_key(s, key), "null sets no limit");
+        if (key != KEY_MAX_CURRENT_MA && section_has(s, key) && !section_has(s, KEY_PROFILE))
+            section_refuse(s, key,
+                           "temperature limits need a profile: without one the daemon only watches the chip");
     }
     if (device->warn_c >= device->trip_c)
         section_refuse(s, KEY_WARN_C, "%g °C must be below trip_c, which is %g °C", device->warn_c,
                        device->trip_c);
     if (device->off_on_exit && !section_has(s, KEY_PROFILE))
         section_refuse(s, KEY_ON_EXIT, "off needs a profile: without one the daemon only watches the chip");
-
-    if (lacks_temperature && device->temperature_offset_c != 0)
-        report_warning(s->report, section_key(s, KEY_TEMPERATURE_OFFSET_C),
-                       "has no effect, as this device has no temperature");
-    if (device->alarm_gpio[0] && device->board.is_never_read)
-        report_warning(s->report, section_key(s, KEY_ALARM_GPIO),
-                       "has no effect: with identify and verify both false, the chip is never read");
+    if (device->off_on_reset && !device->verify)
+        report_warning(s->report, section_key(s, KEY_ON_RESET),
+                       "with verify false nothing is read back, so a reset can go unnoticed");
 }
 
 /* A wrong value, which is NAN, has been reported. */
@@ -256,16 +315,23 @@ static double or_else(double value, double otherwise)
     return isnan(value) ? otherwise : value;
 }
 
-int device_from_json(struct json_object *json, const char *folder, struct device_config *device,
-                     struct report *report)
+int device_from_json(const struct section *top, const char *name, struct json_object *json,
+                     struct device_config *device)
 {
-    struct section s = {.keys = config_device_keys, .folder = folder, .report = report};
+    struct report *report = top->report;
+    struct section s = {
+        .keys = config_device_keys, .folder = top->folder, .is_strict = top->is_strict, .report = report};
 
+    snprintf(s.key, sizeof(s.key), "devices.%s", name);
+    if (!json_object_is_type(json, json_type_object))
+        return refuse_value(report, s.key, json, "is not a device", "{\"chip\": ..., \"i2c\": ..., ...}");
+    copy_text(device->name, sizeof(device->name), name);
     snprintf(s.prefix, sizeof(s.prefix), "devices.%s.", device->name);
     section_collect(&s, json, DEVICE_KEY_COUNT);
     keep_failure(&s.result,
                  chip_from_json(s.members[KEY_CHIP].json, section_key(&s, KEY_CHIP), &device->chip, report));
     read_place(&s, device);
+    check_node_name(&s, device);
     read_profile_name(&s, device);
     device->poll_ms = (uint32_t)or_else(section_scalar(&s, KEY_POLL_MS), device->poll_ms);
     device->board.max_current_ma = or_else(section_scalar(&s, KEY_MAX_CURRENT_MA), INFINITY);
@@ -273,7 +339,10 @@ int device_from_json(struct json_object *json, const char *folder, struct device
     device->trip_c = section_scalar(&s, KEY_TRIP_C);
     read_temperature_source(&s, device);
     device->temperature_offset_c = or_else(section_scalar(&s, KEY_TEMPERATURE_OFFSET_C), 0);
-    read_alarm_gpio(&s, device);
+    read_temperature_range(&s, device);
+    device->temperature_max_age_s = or_else(section_scalar(&s, KEY_TEMPERATURE_MAX_AGE_S), 0);
+    device->frame_ms = (uint32_t)or_else(section_scalar(&s, KEY_FRAME_MS), 0);
+    device->off_on_reset = section_scalar(&s, KEY_ON_RESET) == 1;
     device->off_on_exit = section_scalar(&s, KEY_ON_EXIT) == 1;
     device->board.identify = section_scalar(&s, KEY_IDENTIFY) != 0;
     device->verify = section_scalar(&s, KEY_VERIFY) != 0;
@@ -281,6 +350,9 @@ int device_from_json(struct json_object *json, const char *folder, struct device
     device->board.allow_raw_writes = section_scalar(&s, KEY_ALLOW_RAW_WRITES) == 1;
     device->board.needs_sensor =
         !device->board.has_temperature && !(isnan(device->warn_c) && isnan(device->trip_c));
+    device_read_pins(&s, device);
+    check_chip_has_keys(&s, device->chip);
+    check_temperature_keys(&s, device);
     check_limits(&s, device);
     return s.result;
 }

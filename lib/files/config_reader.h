@@ -13,6 +13,7 @@ struct section {
     char prefix[KEY_SIZE];
     char key[2 * KEY_SIZE];
     const char *folder; /* where relative paths start */
+    bool is_strict;     /* a bus that can never open is an error, and not only a warning */
     struct report *report;
     int result;
 };
@@ -31,16 +32,28 @@ const char *section_text(struct section *section, size_t index, size_t size);
 /* The caller frees it. */
 char *section_absolute_path(const struct section *section, const char *path);
 
-/* `device` has its name, and the config's poll_ms. After an error .chip may be NULL or .bus empty. */
-int device_from_json(struct json_object *json, const char *folder, struct device_config *device,
-                     struct report *report);
+/* Reads the entry `name` under the section `top`. `device` is zeroed but for the config's poll_ms. After an
+ * error .chip may be NULL or .bus empty. */
+int device_from_json(const struct section *top, const char *name, struct json_object *json,
+                     struct device_config *device);
+
+/* The GPIO keys of one device, and the rules for a line that is named more than once. */
+void device_read_pins(struct section *section, struct device_config *device);
+int devices_check_lines(const struct config *config, struct report *report);
+struct json_object *gpio_config_to_json(const struct gpio_config *gpio);
 
 /* The rules between devices. It completes .temperature_device and .board. */
 int devices_relate(struct config *config, struct report *report);
 
-/* Leaves in *ret_config what could be read, even on failure. */
-int config_from_json(struct json_object *json, const char *path, struct config *ret_config,
+/* `is_strict` is that of struct section. Leaves in *ret_config what could be read, even on failure. */
+int config_from_json(struct json_object *json, const char *path, bool is_strict, struct config *ret_config,
                      struct report *report);
 
 /* Whether the chip has a temperature sensor that the daemon may read. */
 bool device_has_sensor(const struct device_config *device);
+
+/* One or more decimal digits, and nothing else. */
+bool is_digits(const char *text);
+
+/* What follows the prefix, in any letter case, or NULL if the text does not start with it. */
+const char *text_after(const char *text, const char *prefix);

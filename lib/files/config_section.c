@@ -92,3 +92,13 @@ char *section_absolute_path(const struct section *section, const char *path)
         return xstrdup(section->folder);
     return xasprintf("%s/%s", strcmp(section->folder, "/") == 0 ? "" : section->folder, path);
 }
+
+bool is_digits(const char *text)
+{
+    return text[0] != '\0' && text[strspn(text, "0123456789")] == '\0';
+}
+
+const char *text_after(const char *text, const char *prefix)
+{
+    return strncasecmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
+}

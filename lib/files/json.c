@@ -21,7 +21,8 @@ static int build_tree(const struct scan *scan, struct json_object **ret_json, st
 {
     struct json_tokener *tokener = atomic_exchange(&spare_tokener, NULL);
 
-    /* json-c counts a plain value as a level. */
+    /* json-c counts a plain value as a level. Its strict mode stays off: the scan has done that work, and in
+     * json-c 0.18 that mode refuses all text that is not ASCII. */
     if (!tokener)
         tokener = json_tokener_new_ex(JSON_MAX_DEPTH + 1);
     if (!tokener)

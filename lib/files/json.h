@@ -10,10 +10,14 @@
 enum {
     TEXT_MAX_BYTES = 1024 * 1024,
     JSON_MAX_DEPTH = 32,
+    /* A tree takes far more memory than its text, above all for objects. A config of 1,024 devices that uses
+     * every key has about 40,000 values, of which 6,000 are objects and lists. */
+    FILE_MAX_VALUES = 100000,
+    FILE_MAX_CONTAINERS = 20000,
 };
 
-/* Reads a file or a pipe as people save it, to UTF-8 with \n line ends and a NUL after it. "-" is not
- * special. The caller frees. */
+/* Reads a file or a pipe as people save it, to UTF-8 with \n line ends and a NUL after it. The path "-"
+ * means standard input, here and for every reader built on this one. The caller frees. */
 int text_read_file(const char *path, char **ret_text, size_t *ret_length, struct report *report);
 
 /* RFC 8259 in UTF-8 and nothing else, with no duplicate key: for the socket. JSON null gives a NULL tree. */

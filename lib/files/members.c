@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "files/config_keys.h"
 #include "files/json.h"
 
 struct collection {
@@ -68,7 +69,6 @@ static struct member *find(const struct collection *c, const char *name)
     return NULL;
 }
 
-/* The first name that lies under a group, or NULL if there is no such group. */
 bool is_in_group(const char *name, const char *group)
 {
     const size_t length = strlen(group);
@@ -76,6 +76,7 @@ bool is_in_group(const char *name, const char *group)
     return strncasecmp(name, group, length) == 0 && name[length] == '.';
 }
 
+/* The first name that lies under a group, or NULL if there is no such group. */
 static const char *first_in_group(const struct collection *c, const char *group)
 {
     for (size_t i = 0; i < c->count; i++)
@@ -85,11 +86,12 @@ static const char *first_in_group(const struct collection *c, const char *group)
 }
 
 /* The nearest name, or for an object the nearest group. A name that lacks only its group, such as warn_c
- * outside limits, beats a look-alike. */
+ * outside limits, beats a look-alike. The text is empty if nothing is near. */
 static void suggest(const struct collection *c, const char *name, bool is_object, char *ret_text, size_t size)
 {
     struct nearest nearest = {.word = name};
 
+    ret_text[0] = '\0';
     for (size_t i = 0; i < c->count; i++) {
         const char *candidate = c->members[i].name;
         const char *first_dot = strchr(candidate, '.');
@@ -104,9 +106,39 @@ static void suggest(const struct collection *c, const char *name, bool is_object
         copy_text(offered, is_object && last_dot ? (size_t)(last_dot - candidate) + 1 : sizeof(offered),
                   candidate);
         nearest_offer(&nearest, offered);
-        if (nearest.distance < before)
+        if (nearest.best && nearest.distance < before)
             copy_text(ret_text, size, offered);
     }
+}
+
+/* The config's name for a device key or a group of them, which may be given without its group; or NULL. */
+static const char *config_key_named(const char *name)
+{
+    const char *last = strrchr(name, '.');
+
+    if (strcasecmp(name, "limits") == 0)
+        return "limits";
+    for (size_t i = KEY_I2C; i < DEVICE_KEY_COUNT; i++) {
+        const char *key = config_device_keys[i].setting.name;
+
+        if (strcasecmp(key, name) == 0 ||
+            (is_in_group(key, "limits") && strcasecmp(key + strlen("limits."), last ? last + 1 : name) == 0))
+            return key;
+    }
+    return NULL;
+}
+
+int refuse_unknown(struct report *report, const char *key, const char *name, const char *noun,
+                   const char *hint)
+{
+    const char *in_config = config_key_named(name);
+
+    if (in_config && !(hint && is_in_group(hint, "limits")))
+        return report_error(report, ERROR_INVALID, key,
+                            "unknown %s; it belongs in the config, as the device's %s", noun, in_config);
+    if (hint)
+        return report_error(report, ERROR_INVALID, key, "unknown %s; did you mean %s?", noun, hint);
+    return report_error(report, ERROR_INVALID, key, "unknown %s", noun);
 }
 
 static void refuse_key(struct collection *c, const char *name, struct json_object *value)
@@ -127,8 +159,7 @@ static void refuse_key(struct collection *c, const char *name, struct json_objec
                                  "is a group and takes no value of its own; did you mean %s?", inside);
     } else {
         suggest(c, name, json_object_is_type(value, json_type_object), text, sizeof(text));
-        c->result =
-            report_error(c->report, ERROR_INVALID, key, "unknown %s; did you mean %s?", c->noun, text);
+        c->result = refuse_unknown(c->report, key, name, c->noun, text[0] ? text : NULL);
     }
 }
 
@@ -160,6 +191,8 @@ int members_collect(struct json_object *object, struct member *members, size_t c
         struct member *member = find(&c, name);
         if (json_object_is_type(value, json_type_object) && first_in_group(&c, name) &&
             depth < JSON_MAX_DEPTH) {
+            if (member)
+                member->is_group = true;
             levels[depth].next = json_object_iter_begin(value);
             levels[depth].end = json_object_iter_end(value);
             levels[depth++].name_length = strlen(name);

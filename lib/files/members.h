@@ -13,6 +13,7 @@ enum {
 struct member {
     const char *name; /* dotted; set by the caller */
     bool given;
+    bool is_group;            /* it was given as an object, whose keys went to the members under its name */
     struct json_object *json; /* NULL for null too */
 };
 
@@ -36,6 +37,11 @@ const char *value_shown(struct json_object *json, char ret_text[SHOWN_SIZE]);
 /* Reports "VALUE cause; allowed: ...". */
 int refuse_value(struct report *report, const char *key, struct json_object *json, const char *cause,
                  const char *allowed);
+
+/* Reports that `name` is no known `noun`. For one of a device's config keys it says where that belongs;
+ * otherwise it offers the hint, which may be NULL. */
+int refuse_unknown(struct report *report, const char *key, const char *name, const char *noun,
+                   const char *hint);
 
 /* Whether the text is valid UTF-8 without control characters. */
 bool is_printable_text(const char *text);

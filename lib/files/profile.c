@@ -138,6 +138,8 @@ static int refuse_name(const char *folder, const char *name, struct report *repo
     if (nearest.best)
         r = report_error(report, ERROR_UNKNOWN_PROFILE, NULL, "no profile \"%s\" in %s; did you mean %s?",
                          shown, folder, nearest.best);
+    else if (names[0])
+        r = report_error(report, ERROR_UNKNOWN_PROFILE, NULL, "no profile \"%s\" in %s", shown, folder);
     else
         r = report_error(report, ERROR_UNKNOWN_PROFILE, NULL, "no profile \"%s\" in %s, which %s", shown,
                          folder, access(folder, F_OK) == 0 ? "holds none" : "does not exist");

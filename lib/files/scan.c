@@ -119,12 +119,17 @@ static bool scan_key(struct scanner *s)
 /* Takes a plain value, or an opening bracket. */
 static bool scan_value(struct scanner *s)
 {
+    if (s->lenient && ++s->values > FILE_MAX_VALUES)
+        return scanner_fail(s, "the file has more than the limit of %d values", FILE_MAX_VALUES);
     if (is_at(s, '"'))
         return scan_string(s, false);
     if (!is_at(s, '{') && !is_at(s, '['))
         return scan_word(s);
     if (s->depth == JSON_MAX_DEPTH)
         return scanner_fail(s, "nested deeper than the limit of %d", JSON_MAX_DEPTH);
+    if (s->lenient && ++s->containers > FILE_MAX_CONTAINERS)
+        return scanner_fail(s, "the file has more than the limit of %d objects and lists",
+                            FILE_MAX_CONTAINERS);
 
     s->depth++;
     s->open[s->depth].closer = *s->at == '{' ? '}' : ']';

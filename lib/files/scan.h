@@ -3,6 +3,7 @@
 #pragma once
 
 #include <json.h>
+#include <string.h>
 
 #include "base/report.h"
 
@@ -60,12 +61,17 @@ static inline bool join_surrogates(uint32_t high, uint32_t low, uint32_t *ret_co
     return true;
 }
 
+static inline bool is_standard_input(const char *path)
+{
+    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdin") == 0;
+}
+
 /* Names the file in the findings that follow, and returns the name to put back afterwards. */
 static inline const char *report_name_file(struct report *report, const char *path)
 {
     const char *outer = report ? report->file : NULL;
 
     if (report)
-        report->file = path;
+        report->file = path && strcmp(path, "-") == 0 ? "standard input" : path;
     return outer;
 }

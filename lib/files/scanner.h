@@ -18,6 +18,7 @@ struct scanner {
     struct report *report;
     struct scan *scan;
     size_t key_room;
+    size_t values, containers; /* how many there have been so far */
     size_t depth;
     struct {
         char closer;

@@ -72,6 +72,7 @@ int setting_lookup(const struct chip *chip, const char *name, struct report *rep
     const int index = setting_find(chip, name);
     struct nearest nearest = {.word = name};
     char key[KEY_SIZE];
+    char noun[NAME_SIZE];
 
     if (index >= 0)
         return index;
@@ -83,8 +84,8 @@ int setting_lookup(const struct chip *chip, const char *name, struct report *rep
             return report_error(report, ERROR_INVALID, key, "is a group of settings; did you mean %s?", full);
         nearest_offer(&nearest, full);
     }
-    return report_error(report, ERROR_INVALID, key, "unknown setting for the %s; did you mean %s?",
-                        chip->name, nearest.best);
+    snprintf(noun, sizeof(noun), "setting for the %s", chip->name);
+    return refuse_unknown(report, key, name, noun, nearest.best);
 }
 
 static struct json_object *array_of(const double *numbers, size_t count)

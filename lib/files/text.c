@@ -181,7 +181,7 @@ static int read_path(const char *path, char **bytes, size_t *ret_size, struct re
     struct stat status;
 
     /* Opening it by name fails if it is a socket, or another user's pipe. */
-    if (strcmp(path, "/dev/stdin") == 0)
+    if (is_standard_input(path))
         return read_bytes(STDIN_FILENO, true, bytes, ret_size, report);
 
     /* Look first: opening a device can already do something, such as arm a watchdog. */

@@ -67,7 +67,7 @@ static int choice_from_json(struct json_object *json, const struct setting *sett
                             double *ret_value, struct report *report)
 {
     struct nearest nearest = {.word = plain_text(json)};
-    char cause[KEY_SIZE];
+    char cause[KEY_SIZE] = "is unknown";
 
     if (!nearest.word)
         return refuse_for_setting(report, key, json, "is not a word", setting);
@@ -78,7 +78,8 @@ static int choice_from_json(struct json_object *json, const struct setting *sett
         }
         nearest_offer(&nearest, setting->choices[i].word);
     }
-    snprintf(cause, sizeof(cause), "is unknown (did you mean %s?)", nearest.best);
+    if (nearest.best)
+        snprintf(cause, sizeof(cause), "is unknown (did you mean %s?)", nearest.best);
     return refuse_for_setting(report, key, json, cause, setting);
 }
 

@@ -55,7 +55,7 @@ static void fills_in_the_defaults(void **state)
     expect_path(config.profile_dir, "profiles");
     assert_null(config.metrics_listen);
     assert_int_equal(sdi->bus_kind, BUS_SPI);
-    assert_int_equal(sdi->spi_hz, 1000000);
+    assert_int_equal(sdi->spi_hz, 0);
     assert_int_equal(sdi->poll_ms, 250);
     assert_true(isinf(sdi->board.max_current_ma) && isnan(sdi->warn_c) && isnan(sdi->trip_c));
     assert_true(sdi->verify && sdi->board.identify && sdi->temperature_offset_c == 0);
@@ -155,7 +155,7 @@ static void says_what_is_wrong_with_a_device(void **state)
         {PANEL ", 'profile': 1", "is not text"},
         {PANEL ", 'profile': 'a\\u0000b'", "control character"},
         {PANEL ", 'on_exit': 'off'", "off needs a profile"},
-        {PANEL ", 'limits': {'max_current_ma': 5}", "limits need a profile"},
+        {ENGINE ", 'limits': {'trip_c': 90}", "limits need a profile"},
         {PANEL ", 'profile': 'p', 'limits': {'trip_c': 90}", "trip_c: needs a temperature_source"},
         {PANEL ", 'profile': 'p', 'limits': {'warn_c': 90}", "warn_c: needs a temperature_source"},
         {PANEL ", 'temperature_source': 'hwmon:cpu'", "is no source"},
