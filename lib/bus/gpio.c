@@ -81,7 +81,7 @@ static int find_line(const char *name, char *ret_path, size_t size, uint32_t *re
     return -ENODEV;
 }
 
-static const char *refusal(int cause)
+static const char *refusal(int cause, bool is_output)
 {
     switch (cause) {
     case EBUSY:
@@ -90,41 +90,85 @@ static const char *refusal(int cause)
         return "the chip has no such line, or the kernel is older than 5.10; " ADVICE;
     case ENXIO:
     case ENODEV:
-        return "it cannot report edges; use a line that has an interrupt";
+        return is_output ? "its chip has gone" : "it cannot report edges; use a line that has an interrupt";
     case ENOTTY:
         return "that is not a GPIO chip; " ADVICE;
     default:
-        return strerror(cause);
+        return errno_text(-cause);
     }
 }
 
-int gpio_line_open(const char *name, struct error *error)
+static struct gpio_v2_line_config line_config(const struct gpio_request *wanted)
 {
-    struct gpio_v2_line_request request = {
-        .consumer = "ledctld",
-        .config.flags =
-            GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_RISING | GPIO_V2_LINE_FLAG_EDGE_FALLING,
-        .num_lines = 1,
+    static const uint64_t bias_flags[] = {
+        [GPIO_BIAS_AS_IS] = 0,
+        [GPIO_BIAS_NONE] = GPIO_V2_LINE_FLAG_BIAS_DISABLED,
+        [GPIO_BIAS_PULL_UP] = GPIO_V2_LINE_FLAG_BIAS_PULL_UP,
+        [GPIO_BIAS_PULL_DOWN] = GPIO_V2_LINE_FLAG_BIAS_PULL_DOWN,
     };
+    struct gpio_v2_line_config config = {.flags = bias_flags[wanted->bias]};
+
+    if (wanted->active_low)
+        config.flags |= GPIO_V2_LINE_FLAG_ACTIVE_LOW;
+    if (!wanted->is_output) {
+        config.flags |=
+            GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_RISING | GPIO_V2_LINE_FLAG_EDGE_FALLING;
+        return config;
+    }
+    config.flags |= GPIO_V2_LINE_FLAG_OUTPUT;
+    config.num_attrs = 1;
+    config.attrs[0].mask = 1;
+    config.attrs[0].attr.id = GPIO_V2_LINE_ATTR_ID_OUTPUT_VALUES;
+    config.attrs[0].attr.values = wanted->active;
+    return config;
+}
+
+int gpio_line_request(const struct gpio_request *request, struct error *error)
+{
+    struct gpio_v2_line_request call = {
+        .consumer = "ledctld", .config = line_config(request), .num_lines = 1};
     char path[PATH_MAX];
 
-    const int result = find_line(name, path, sizeof(path), &request.offsets[0], error);
+    const int result = find_line(request->line, path, sizeof(path), &call.offsets[0], error);
     if (result < 0)
         return result;
     const int chip = node_open(path, ADVICE, error);
     if (chip < 0)
         return chip;
 
-    int cause = ioctl(chip, GPIO_V2_GET_LINE_IOCTL, &request) < 0 ? errno : 0;
+    int cause = ioctl(chip, GPIO_V2_GET_LINE_IOCTL, &call) < 0 ? errno : 0;
     close(chip);
-    if (cause == 0 && fcntl(request.fd, F_SETFL, O_NONBLOCK) < 0) {
+    if (cause == 0 && fcntl(call.fd, F_SETFL, O_NONBLOCK) < 0) {
         cause = errno;
-        close(request.fd);
+        close(call.fd);
     }
     if (cause == 0)
-        return request.fd;
-    error_set(error, ERROR_DEVICE, "cannot watch GPIO line %s: %s", name, refusal(cause));
+        return call.fd;
+    error_set(error, ERROR_DEVICE, "cannot %s GPIO line %s: %s", request->is_output ? "drive" : "watch",
+              request->line, refusal(cause, request->is_output));
     return -cause;
+}
+
+int gpio_line_open(const char *name, struct error *error)
+{
+    return gpio_line_request(&(struct gpio_request){.line = name}, error);
+}
+
+int gpio_line_get(int fd, bool *ret_active)
+{
+    struct gpio_v2_line_values values = {.mask = 1};
+
+    if (ioctl(fd, GPIO_V2_LINE_GET_VALUES_IOCTL, &values) < 0)
+        return -errno;
+    *ret_active = (values.bits & 1) != 0;
+    return 0;
+}
+
+int gpio_line_set(int fd, bool active)
+{
+    struct gpio_v2_line_values values = {.bits = active, .mask = 1};
+
+    return ioctl(fd, GPIO_V2_LINE_SET_VALUES_IOCTL, &values) < 0 ? -errno : 0;
 }
 
 int gpio_line_drain(int fd)

@@ -26,13 +26,14 @@ struct link {
     struct io io;
     struct bus *bus;
     uint8_t address;
-    uint32_t spi_hz;
+    uint32_t spi_hz; /* 0 lets the bus choose */
     uint8_t
         id_register; /* for 4-wire, set after link_init(): one that never holds 0xff; 0 if none is known */
     /* Optional, and called on the transferring thread: before each try, and with its result. */
     void (*before)(void *context);
     void (*after)(void *context, const struct transfer *transfer);
     void *context;
+    int64_t (*now_us)(void); /* optional: the clock that times a transfer, in place of monotonic_us() */
 };
 
 void link_init(struct link *link, struct bus *bus, uint8_t address, uint32_t spi_hz);

@@ -1,1 +1,4 @@
-hardware_sources += files('gpio.c', 'i2cdev.c', 'link.c', 'node.c', 'spidev.c', 'sysfs.c', 'thermometer.c')
+hardware_sources += files(
+  'adapters.c', 'claim.c', 'gpio.c', 'i2cdev.c', 'link.c', 'node.c', 'pattern.c',
+  'spidev.c', 'sysfs.c', 'thermometer.c',
+)

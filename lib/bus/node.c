@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "bus/adapters.h"
+
 struct bus *node_bus_create(const struct bus_ops *ops, enum bus_kind kind, const char *name)
 {
     struct node_bus *node = xcalloc(1, sizeof(*node));
@@ -18,6 +20,7 @@ struct bus *node_bus_create(const struct bus_ops *ops, enum bus_kind kind, const
 
 void node_bus_close(struct node_bus *node)
 {
+    node_bus_suspend_claims(node);
     if (node->fd >= 0)
         close(node->fd);
     node->fd = -1;
@@ -32,15 +35,23 @@ void node_bus_destroy(struct bus *bus)
     free(node);
 }
 
-int node_bus_failed(struct node_bus *node, int result)
+/* The driver of an adapter that has gone may give any errno or none, but devtmpfs always unlinks its node. */
+int node_bus_check(struct bus *bus)
 {
+    struct node_bus *node = (struct node_bus *)bus;
     struct stat status;
 
-    /* The driver of an unplugged adapter may give any errno, but devtmpfs always unlinks its node. */
-    if (result != -ENODEV && fstat(node->fd, &status) == 0 && status.st_nlink > 0)
-        return result;
+    if (node->fd >= 0 && fstat(node->fd, &status) == 0 && status.st_nlink > 0)
+        return 0;
     node_bus_close(node);
     return -ENODEV;
+}
+
+int node_bus_failed(struct node_bus *node, int result)
+{
+    if (result == -ENODEV)
+        node_bus_close(node);
+    return node_bus_check(&node->bus) < 0 ? -ENODEV : result;
 }
 
 int node_open(const char *path, const char *if_missing, struct error *error)
@@ -61,19 +72,32 @@ int node_open(const char *path, const char *if_missing, struct error *error)
                   "under systemd check DeviceAllow=",
                   path, path);
     else
-        error_set(error, ERROR_DEVICE, "cannot open %s: %s", path, strerror(cause));
+        error_set(error, ERROR_DEVICE, "cannot open %s: %s", path, errno_text(-cause));
     return -cause;
+}
+
+static char *identity(enum bus_kind kind, const char *name, bool of_wire)
+{
+    char found[PATH_MAX];
+    char real[PATH_MAX];
+    char top[PATH_MAX];
+    const char *path = name;
+
+    if (kind == BUS_I2C && adapter_find(name, found, sizeof(found), NULL) == 0)
+        path = found;
+    if (path[0] == '/' && realpath(path, real))
+        path = real;
+    if (kind == BUS_I2C && of_wire && adapter_above(path, top, sizeof(top)))
+        path = realpath(top, real) ? real : top;
+    return xasprintf("%s:%s", kind == BUS_I2C ? "i2c" : "spi", path);
 }
 
 char *bus_identity(enum bus_kind kind, const char *name)
 {
-    char found[PATH_MAX];
-    char real[PATH_MAX];
-    const char *path = name;
+    return identity(kind, name, false);
+}
 
-    if (kind == BUS_I2C && i2cdev_find(name, found, sizeof(found), NULL) == 0)
-        path = found;
-    if (path[0] == '/' && realpath(path, real))
-        path = real;
-    return xasprintf("%s:%s", kind == BUS_I2C ? "i2c" : "spi", path);
+char *bus_wire_identity(enum bus_kind kind, const char *name)
+{
+    return identity(kind, name, true);
 }

@@ -1,10 +1,13 @@
 /* SPI through /dev/spidevB.C. */
 #include <errno.h>
 #include <linux/spi/spidev.h>
-#include <string.h>
 #include <sys/ioctl.h>
 
 #include "bus/node.h"
+
+enum {
+    USUAL_HZ = 1000000
+};
 
 /* The mode belongs to the device and is shared by all who open it. Its other flags, such as the polarity of
  * the chip select, describe the board and must stay. */
@@ -19,6 +22,28 @@ static int ensure_mode(int fd)
     if (wanted != mode && ioctl(fd, SPI_IOC_WR_MODE32, &wanted) < 0)
         return -errno;
     return 0;
+}
+
+/* A transfer's own clock overrides the device tree's spi-max-frequency, so we must keep to that ourselves. */
+static uint32_t default_clock(int fd)
+{
+    uint32_t limit = 0;
+
+    if (ioctl(fd, SPI_IOC_RD_MAX_SPEED_HZ, &limit) < 0 || limit == 0 || limit > USUAL_HZ)
+        return USUAL_HZ;
+    return limit;
+}
+
+/* No flag shows a half-duplex controller, but the kernel refuses it any transfer that has both buffers. These
+ * transfers have no length, so the chip sees no clock. */
+static bool is_half_duplex(int fd)
+{
+    uint8_t byte = 0;
+    struct spi_ioc_transfer both = {.tx_buf = (uintptr_t)&byte, .rx_buf = (uintptr_t)&byte};
+    struct spi_ioc_transfer one = {.tx_buf = (uintptr_t)&byte};
+
+    return ioctl(fd, SPI_IOC_MESSAGE(1), &both) < 0 && errno == EINVAL &&
+           ioctl(fd, SPI_IOC_MESSAGE(1), &one) == 0;
 }
 
 static int spidev_open(struct bus *bus, struct error *error)
@@ -36,15 +61,25 @@ static int spidev_open(struct bus *bus, struct error *error)
     node->fd = fd;
 
     const int result = ensure_mode(fd);
-    if (result == 0)
+    if (result == 0 && !is_half_duplex(fd)) {
+        node->default_hz = default_clock(fd);
+        node_bus_renew_claims(node);
         return 0;
+    }
     node_bus_close(node);
+    if (result == 0) {
+        error_set(error, ERROR_DEVICE,
+                  "%s is half duplex or set to 3-wire, and the chip needs full duplex: use another "
+                  "controller, or I2C",
+                  node->name);
+        return -EOPNOTSUPP;
+    }
     if (result == -ENOTTY)
         error_set(error, ERROR_DEVICE, "%s is not a spidev node: give one such as /dev/spidev0.0",
                   node->name);
     else
         error_set(error, ERROR_DEVICE, "cannot set %s to SPI mode 1 (%s): use another controller, or I2C",
-                  node->name, strerror(-result));
+                  node->name, errno_text(result));
     return result;
 }
 
@@ -56,11 +91,11 @@ static int spidev_transfer(struct bus *bus, uint32_t hz, const uint8_t *tx, uint
         .tx_buf = (uintptr_t)tx,
         .rx_buf = (uintptr_t)rx,
         .len = (uint32_t)length,
-        .speed_hz = hz,
+        .speed_hz = hz != 0 ? hz : node->default_hz,
         .bits_per_word = 8,
     };
 
-    if (node->fd < 0)
+    if (!node_bus_is_usable(node, 0))
         return -ENODEV;
     /* Checked each time: in a mode that another program left behind, a read could arrive as a write. */
     int result = ensure_mode(node->fd);
@@ -70,6 +105,8 @@ static int spidev_transfer(struct bus *bus, uint32_t hz, const uint8_t *tx, uint
         if (moved == (int)length)
             return 0;
         result = moved < 0 ? -errno : -EIO;
+        if (result == -EINVAL && is_half_duplex(node->fd))
+            result = -EOPNOTSUPP;
     }
     return node_bus_failed(node, result == -ESHUTDOWN ? -ENODEV : result);
 }
@@ -80,6 +117,9 @@ struct bus *spidev_create(const char *name)
         .open = spidev_open,
         .spi_transfer = spidev_transfer,
         .destroy = node_bus_destroy,
+        .claim = node_bus_claim,
+        .release = node_bus_release,
+        .check = node_bus_check,
     };
 
     return node_bus_create(&ops, BUS_SPI, name);

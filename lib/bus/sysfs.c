@@ -9,18 +9,17 @@
 #include <unistd.h>
 
 #include "base/util.h"
+#include "bus/pattern.h"
 
-int sysfs_read(const char *path, char *ret_text, size_t size)
+int sysfs_read_open_file(int fd, char *ret_text, size_t size)
 {
-    const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
-    if (fd < 0)
-        return -errno;
+    ssize_t count;
 
-    const ssize_t count = TEMP_FAILURE_RETRY(read(fd, ret_text, size));
-    const int cause = errno;
-    close(fd);
+    do
+        count = read(fd, ret_text, size);
+    while (count < 0 && errno == EINTR);
     if (count < 0)
-        return -cause;
+        return -errno;
 
     size_t length = (size_t)count;
     if (length == size)
@@ -31,6 +30,33 @@ int sysfs_read(const char *path, char *ret_text, size_t size)
         length--;
     ret_text[length] = '\0';
     return 0;
+}
+
+int sysfs_read(const char *path, char *ret_text, size_t size)
+{
+    const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0)
+        return -errno;
+
+    const int result = sysfs_read_open_file(fd, ret_text, size);
+    close(fd);
+    return result;
+}
+
+bool sysfs_stat(const char *path, struct stat *ret_status)
+{
+    const int fd = open(path, O_PATH | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+
+    const bool found = fstat(fd, ret_status) == 0;
+    close(fd);
+    return found;
+}
+
+bool is_same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
 void sysfs_each(const char *folder, const char *prefix, sysfs_visit_fn *visit, void *context)
@@ -75,7 +101,7 @@ static void compare_name(void *context, const char *entry)
     snprintf(path, sizeof(path), "%s/%s/name", search->folder, entry);
     if (sysfs_read(path, name, sizeof(name)) < 0)
         return;
-    if (strcmp(name, search->name) == 0)
+    if (pattern_fits(search->name, name))
         matches_add(search->entries, entry);
     snprintf(quoted, sizeof(quoted), "\"%s\"", name);
     matches_add(search->names, quoted);

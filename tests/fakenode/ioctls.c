@@ -194,6 +194,10 @@ static int spi_message(struct call *call)
     /* NOLINTEND(performance-no-int-to-ptr) */
     const uint32_t mode = spi_mode(call);
 
+    if (transfer->len == 0) {
+        note(call, "empty_message");
+        return 0;
+    }
     note(call, "message mode=%#x hz=%u bits=%u cs_change=%u", (unsigned)mode, (unsigned)transfer->speed_hz,
          transfer->bits_per_word, transfer->cs_change);
     if (!tx || !rx || transfer->len > SPI_BYTES_MAX ||
