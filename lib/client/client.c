@@ -123,14 +123,13 @@ void ledctl_close(struct ledctl *connection)
     free(connection);
 }
 
-/* NULL unless the text is one JSON object and nothing more. */
-static struct json_object *parse_object(const char *text, size_t length)
+static struct json_object *parse_with_flags(const char *text, size_t length, int flags)
 {
     struct json_tokener *tokener = length < INT_MAX ? json_tokener_new_ex(MAX_DEPTH) : NULL;
 
     if (!tokener)
         return NULL;
-    json_tokener_set_flags(tokener, JSON_TOKENER_STRICT);
+    json_tokener_set_flags(tokener, flags);
 
     struct json_object *json = json_tokener_parse_ex(tokener, text, (int)length);
     if (!json_object_is_type(json, json_type_object) || json_tokener_get_parse_end(tokener) != length) {
@@ -139,6 +138,41 @@ static struct json_object *parse_object(const char *text, size_t length)
     }
     json_tokener_free(tokener);
     return json;
+}
+
+static bool is_ascii(char byte)
+{
+    return (unsigned char)byte < 0x80;
+}
+
+/* Returns NULL unless the text is one JSON object and nothing more.
+ *
+ * The strict mode of json-c 0.18 refuses every byte outside ASCII. So for a text that has such bytes, the
+ * strict mode checks a copy with a question mark in place of each, and the default mode reads the original.
+ */
+static struct json_object *parse_object(const char *text, size_t length)
+{
+    size_t ascii_length = 0;
+
+    while (ascii_length < length && is_ascii(text[ascii_length]))
+        ascii_length++;
+    if (ascii_length == length)
+        return parse_with_flags(text, length, JSON_TOKENER_STRICT);
+
+    char *copy = malloc(length);
+    if (!copy)
+        return NULL;
+    memcpy(copy, text, length);
+    for (size_t i = ascii_length; i < length; i++)
+        if (!is_ascii(copy[i]))
+            copy[i] = '?';
+
+    struct json_object *checked = parse_with_flags(copy, length, JSON_TOKENER_STRICT);
+    free(copy);
+    if (!checked)
+        return NULL;
+    json_object_put(checked);
+    return parse_with_flags(text, length, 0);
 }
 
 static const char *json_to_text(struct json_object *json)
@@ -241,8 +275,9 @@ static size_t object_length(const char *text)
     return 0;
 }
 
-/* The caller will parse the result, and building a tree of it here too would nearly double a call's work. So
- * the awaited answer, in the form that ledctld gives it, is only cut out. */
+/* The caller will parse the result, and parsing it here too would make a call take up to twice as long. So if
+ * the awaited answer has its members in ledctld's order, the result is only cut out of the line. Any other
+ * form is parsed in full, which is slower and gives the same result. */
 static bool take_plain_result(struct ledctl *connection, const char *line, size_t length)
 {
     char head[64];

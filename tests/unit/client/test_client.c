@@ -152,6 +152,42 @@ static void a_result_is_the_same_in_any_envelope(void **state)
     assert_int_equal(call(PATIENCE_MS), -EPROTO);
 }
 
+/* Characters of two, three and four bytes. The strict mode of json-c 0.18 refuses them all. */
+#define WIDE "\xc2\xb0 \xe2\x82\xac \xf0\x9f\x92\xa1"
+#define WIDE_OBJECT "{\"" WIDE "\":\"" WIDE "\"}"
+
+static void text_outside_ascii_is_sent_and_received_unchanged(void **state)
+{
+    (void)state;
+    say(ANSWER(1, "{}"));
+    assert_int_equal(ledctl_call(the.client, "off", WIDE_OBJECT, PATIENCE_MS, NULL), 0);
+    assert_string_equal(heard(),
+                        "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"off\",\"params\":" WIDE_OBJECT "}\n");
+
+    say("{\"result\":" WIDE_OBJECT ",\"id\":2}\r\n");
+    expect_result(WIDE_OBJECT);
+
+    say(FAILURE(3, "{\"code\":-32001,\"message\":\"" WIDE "\"}"));
+    assert_int_equal(call(PATIENCE_MS), -EREMOTEIO);
+    assert_string_equal(ledctl_error_message(the.client), WIDE);
+
+    say("{\"method\":\"event\",\"params\":" WIDE_OBJECT "}\n");
+    expect_event(WIDE_OBJECT);
+}
+
+static void text_outside_ascii_does_not_excuse_bad_json(void **state)
+{
+    static const char *const bad[] = {
+        "{\"a\":\"" WIDE "\",}", "{\"a\":" WIDE "}",      "{\"a\":\"\\" WIDE "\"}",
+        "{/* " WIDE " */}",      WIDE_OBJECT ",\"id\":7",
+    };
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+        assert_int_equal(ledctl_call(the.client, "set", bad[i], 0, NULL), -EINVAL);
+    assert_string_equal(heard(), "");
+}
+
 static void bad_arguments_send_nothing(void **state)
 {
     static const char *const bad[] = {"", "[]", "null", "{", "{},\"id\":7", "{}\n{}", "{\"a\":1,}"};
@@ -430,6 +466,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(a_call_is_one_line),
         TEST(a_result_is_the_same_in_any_envelope),
+        TEST(text_outside_ascii_is_sent_and_received_unchanged),
+        TEST(text_outside_ascii_does_not_excuse_bad_json),
         TEST(bad_arguments_send_nothing),
         TEST(an_error_lasts_until_the_next_call),
         TEST(late_answers_are_dropped),
