@@ -47,19 +47,17 @@ static const struct {
     bool (*accepts)(struct json_object *value);
     bool or_string;
     const char *words;
-    const char *schema;
+    const char *schema_type;
+    const char *schema_rest; /* further members of its JSON Schema */
 } types[] = {
-    [PARAM_STRING] = {is_string, false, "a string without a NUL", "{\"type\":\"string\"}"},
-    [PARAM_BOOLEAN] = {is_boolean, false, "true or false", "{\"type\":\"boolean\"}"},
-    [PARAM_INTEGER] = {is_integer, false, "a whole number, 0 or more",
-                       "{\"type\":\"integer\",\"minimum\":0}"},
-    [PARAM_OBJECT] = {is_object, false, "an object", "{\"type\":\"object\"}"},
-    [PARAM_STRINGS] = {is_strings, false, "an array of strings",
-                       "{\"type\":\"array\",\"items\":{\"type\":\"string\"}}"},
-    [PARAM_STRING_OR_OBJECT] = {is_object, true, "a string or an object",
-                                "{\"type\":[\"string\",\"object\"]}"},
-    [PARAM_STRING_OR_INTEGER] = {is_integer, true, "a string or a whole number, 0 or more",
-                                 "{\"type\":[\"string\",\"integer\"],\"minimum\":0}"},
+    [PARAM_STRING] = {is_string, false, "a string without a NUL", "string", ""},
+    [PARAM_BOOLEAN] = {is_boolean, false, "true or false", "boolean", ""},
+    [PARAM_INTEGER] = {is_integer, false, "a whole number, 0 or more", "integer", ",\"minimum\":0"},
+    [PARAM_OBJECT] = {is_object, false, "an object", "object", ""},
+    [PARAM_STRINGS] = {is_strings, false, "an array of strings", "array", ",\"items\":{\"type\":\"string\"}"},
+    [PARAM_STRING_OR_OBJECT] = {is_object, true, "a string or an object", "object", ""},
+    [PARAM_STRING_OR_INTEGER] = {is_integer, true, "a string or a whole number, 0 or more", "integer",
+                                 ",\"minimum\":0"},
 };
 
 static size_t param_count(const struct method *method)
@@ -89,6 +87,21 @@ static const struct method *method_at(const struct server *server, size_t index)
     return index == server->method_count ? &discover_method : NULL;
 }
 
+/* Every optional parameter accepts null, which means the same as leaving it out. */
+static void describe_schema(struct buffer *out, const struct param *param)
+{
+    const bool or_string = types[param->type].or_string;
+    const bool is_list = or_string || !param->required;
+
+    buffer_add_text(out, is_list ? "{\"type\":[" : "{\"type\":");
+    buffer_add_text(out, or_string ? "\"string\"," : "");
+    buffer_add_json_string(out, types[param->type].schema_type);
+    buffer_add_text(out, param->required ? "" : ",\"null\"");
+    buffer_add_text(out, is_list ? "]" : "");
+    buffer_add_text(out, types[param->type].schema_rest);
+    buffer_add_text(out, "}");
+}
+
 static void describe_param(struct buffer *out, const struct param *param)
 {
     buffer_add_text(out, "{\"name\":");
@@ -97,7 +110,7 @@ static void describe_param(struct buffer *out, const struct param *param)
     buffer_add_json_string(out, param->help ? param->help : "");
     buffer_add_text(out, param->required ? ",\"required\":true" : ",\"required\":false");
     buffer_add_text(out, ",\"schema\":");
-    buffer_add_text(out, types[param->type].schema);
+    describe_schema(out, param);
     buffer_add_text(out, "}");
 }
 

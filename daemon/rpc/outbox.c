@@ -108,7 +108,7 @@ int outbox_send(struct outbox *outbox, int fd)
             parts[count] = (struct iovec){message->text + start, message->length - start};
             offered += parts[count].iov_len;
         }
-        header.msg_iovlen = count;
+        header.msg_iovlen = (uint16_t)count; /* The field is a size_t in glibc and an int in musl. */
 
         const ssize_t sent = sendmsg(fd, &header, MSG_NOSIGNAL | MSG_DONTWAIT);
         if (sent < 0)

@@ -1,4 +1,5 @@
-"""Clients that misbehave get the stated refusal, and cost the others nothing."""
+"""Other people's clients work. Those that misbehave get the stated refusal, and cost the others nothing."""
+import asyncio
 import contextlib
 import json
 import os
@@ -8,6 +9,8 @@ import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
+import aiorpcx
+import jsonschema
 import pytest
 
 from harness import wait_for
@@ -25,6 +28,51 @@ def board(daemon):
         yield daemon
         wait_for(lambda: socket_count(daemon) <= before, "every connection to be closed")
         assert_not_spinning(daemon, daemon.bystander)
+
+
+def test_a_client_library_that_is_not_ours(board):
+    async def converse(wire):
+        connection = aiorpcx.JSONRPCConnection(aiorpcx.JSONRPCv2)
+
+        def result(message, future):
+            wire.put(message)
+            connection.receive_message(wire.lines.readline())
+            return future.result()
+
+        def call(method, **params):
+            return result(*connection.send_request(aiorpcx.Request(method, params)))
+
+        assert call("status")["simulated"] is True
+        assert call("set", device="panel", settings={"a.current_ma": 10})["saved"] is True
+        found, refusal = result(*connection.send_batch(aiorpcx.Batch([
+            aiorpcx.Request("get", {"device": "panel", "keys": ["a.current_ma"]}),
+            aiorpcx.Request("get", {"device": "pannel"})])))
+        assert found == {"settings": {"a.current_ma": 10}}
+        assert isinstance(refusal, aiorpcx.RPCError) and "panel" in refusal.message
+
+    # The library's futures need a running event loop.
+    with Wire(board) as wire:
+        asyncio.run(converse(wire))
+
+
+def test_a_client_that_checks_its_parameters_may_send_null_for_the_optional_ones(board):
+    for method in board.call("rpc.discover")["methods"]:
+        for param in method["params"]:
+            jsonschema.Draft7Validator.check_schema(param["schema"])
+            allows_null = jsonschema.Draft7Validator(param["schema"]).is_valid(None)
+            assert allows_null != param["required"], (method["name"], param["name"])
+    board.call("reg.write", device="panel", register=0, value=8, dry_run=None)
+    assert board.status("panel")["register_overrides"]
+    board.call("reg.write", device="panel", register=0, value=None)
+    assert not board.status("panel").get("register_overrides")
+    assert_refusal(exchange(board, request("get", device=None))[0], "invalid", "device")
+
+
+def test_an_answer_has_the_form_that_libledctl_reads_fastest(board):
+    with Wire(board) as wire:
+        wire.put(request("status", 7))
+        line = wire.lines.readline()
+    assert line.startswith(b'{"jsonrpc":"2.0","id":7,"result":{') and line.endswith(b"}}\n")
 
 
 def test_garbage(board):
