@@ -16,7 +16,8 @@ foreach name, path : {
   unit_paths.set(name, path.replace('%', '%%'))
 endforeach
 
-configure_file(input: 'ledctld.service.in', output: '@BASENAME@', configuration: unit_paths,
-               install_dir: unit_dir)
-install_data('ledctld.socket', 'ledctld-metrics.socket', 'ledctld-resume.service', install_dir: unit_dir)
+foreach unit : ['ledctld.service', 'ledctld-resume.service']
+  configure_file(input: unit + '.in', output: unit, configuration: unit_paths, install_dir: unit_dir)
+endforeach
+install_data('ledctld.socket', 'ledctld-metrics.socket', install_dir: unit_dir)
 install_data('ledctl.sysusers', rename: 'ledctl.conf', install_dir: 'lib/sysusers.d')
