@@ -19,8 +19,9 @@ as_root() {
     fi
 }
 
+# Debian 13 renamed many libraries to NAMEt64, and apt installs those when it is asked for NAME.
 is_installed() {
-    [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]
+    grep -qx installed <<<"$(dpkg-query -W -f '${db:Status-Status}\n' "$1" "${1}t64" 2>/dev/null)"
 }
 
 update_apt() {
@@ -31,7 +32,7 @@ update_apt() {
 # install_packages NAME...: installs those that are missing. Fails rather than remove anything.
 install_packages() {
     local name missing=()
-    command -v dpkg-query >/dev/null || die "this needs Debian; elsewhere, install $* and use meson directly"
+    command -v dpkg-query >/dev/null || die "this needs Debian; elsewhere, follow docs/building.md"
     for name; do
         is_installed "$name" || missing+=("$name")
     done
@@ -73,4 +74,28 @@ borrow_programs() {
         PATH=$folder/usr/bin:$folder/usr/sbin:$PATH
     done
     PATH=$PATH:/usr/sbin
+}
+
+# The codename of this machine's Debian release, such as bookworm.
+debian_release() {
+    # shellcheck source=/dev/null
+    (. /etc/os-release && echo "$VERSION_CODENAME")
+}
+
+# bootstrap_debian RELEASE FOLDER [DEBOOTSTRAP_OPTION...]: a minimal root file system, from the mirror and
+# through the proxy that this machine's apt uses. It needs root.
+bootstrap_debian() {
+    local mirror log http_proxy='' https_proxy=''
+    update_apt
+    # shellcheck disable=SC2016 # apt expands it
+    mirror=$(apt-get indextargets --format '$(REPO_URI)' "Codename: $(debian_release)" 'Component: main' \
+        'Origin: Debian' | sed -n 1p)
+    [[ $mirror ]] || die "apt has no source for Debian $(debian_release)"
+    eval "$(apt-config shell http_proxy Acquire::http::Proxy https_proxy Acquire::https::Proxy)"
+    # In a mount namespace, so that an interrupted run leaves no /proc mounted in the folder.
+    log=$(env PATH="$PATH:/usr/sbin" ${http_proxy:+"http_proxy=$http_proxy"} \
+        ${https_proxy:+"https_proxy=$https_proxy"} \
+        unshare --mount debootstrap --variant=minbase "${@:3}" "$1" "$2" "$mirror" 2>&1) ||
+        die "debootstrap failed: $(tail <<<"$log")"
+    rm -rf "$2"/var/cache/apt/* "$2"/var/lib/apt/lists/* "$2"/usr/share/{doc,info,locale,man,zoneinfo}/*
 }
