@@ -112,7 +112,9 @@ static struct sim_store *open_file(const char *path, int model)
         const int fd = open(path, O_RDWR | O_CLOEXEC | O_NOFOLLOW | (model == ANY_MODEL ? 0 : O_CREAT), 0600);
         if (fd < 0)
             return NULL;
-        result = TEMP_FAILURE_RETRY(flock(fd, LOCK_EX)) < 0 ? -ENOLCK : adopt_file(fd, path, model, &store);
+        while ((result = flock(fd, LOCK_EX)) < 0 && errno == EINTR)
+            continue;
+        result = result < 0 ? -ENOLCK : adopt_file(fd, path, model, &store);
         /* The mapping would keep the lock beyond close(). */
         flock(fd, LOCK_UN);
         close(fd);

@@ -1,4 +1,4 @@
-"""Text outside ASCII passes through the socket, libledctl and the CLI unchanged, with any version of json-c."""
+"""Text outside ASCII passes through the socket, libledctl and the CLI unchanged, with any json-c."""
 import json
 import subprocess
 

@@ -1,5 +1,6 @@
 #include "bench.h"
 
+#include <json.h>
 #include <stdlib.h>
 #include <string.h>
 
