@@ -142,8 +142,17 @@ static inline const struct inner *inner_of(const struct die *die)
 
 /* m0888x_map.c */
 extern const struct sim_span m0888x_family_map[], m08888_map[], m08889_map[];
-const struct layout *m0888x_layout(const struct die *die);
-bool is_m08889(const struct die *die);
+extern const struct layout m08888_layout, m08889_layout;
+
+static inline bool is_m08889(const struct die *die)
+{
+    return die_model(die) == &sim_m08889;
+}
+
+static inline const struct layout *m0888x_layout(const struct die *die)
+{
+    return is_m08889(die) ? &m08889_layout : &m08888_layout;
+}
 
 /* m0888x_outputs.c */
 

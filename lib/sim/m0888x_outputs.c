@@ -235,8 +235,8 @@ static bool takes_part(const struct die *die, size_t active, size_t output)
     /* Each channel has two bits, for the other two outputs in rising order. */
     const size_t bit = 2 * active + (output < active ? output : output - 1);
 
-    return !is_shut_off(die, output) &&
-           (output == active || (is_m08889(die) && bit_of(die->regs[REG_MIXING], (unsigned)bit)));
+    return (output == active || (is_m08889(die) && bit_of(die->regs[REG_MIXING], (unsigned)bit))) &&
+           !is_shut_off(die, output);
 }
 
 /* On the M08888 low power is only one of the roles of pin 23. */
@@ -267,10 +267,10 @@ static unsigned acting_scale(const struct die *die, size_t output, enum power po
 static double most_ma(const struct die *die, const struct doubt *doubt, size_t active, size_t output,
                       enum power power)
 {
-    const bool runs_free = active == output && outputs_control(die, output) == CPC;
-
-    if (!outputs_are_enabled(die) || !takes_part(die, active, output))
+    if (!takes_part(die, active, output) || !outputs_are_enabled(die))
         return 0;
+
+    const bool runs_free = active == output && outputs_control(die, output) == CPC;
     power = obeyed(die, power);
     if (scale_acts_at_once(die, power))
         return code_ma(runs_free ? CODE_MAX : doubt->code[active][output], acting_scale(die, output, power));

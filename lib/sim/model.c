@@ -1,5 +1,6 @@
 #include "sim/model.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <pthread.h>
 #include <string.h>
@@ -11,10 +12,7 @@ static const struct sim_model sim_eeprom = {.name = "eeprom", .blank = 0xff};
 const struct sim_model *const sim_models[] = {
     &sim_lds8160, &sim_m08888, &sim_m08889, &sim_m08035, &sim_m08045, &sim_eeprom, NULL,
 };
-
-enum {
-    MODELS = ARRAY_SIZE(sim_models) - 1
-};
+static_assert(ARRAY_SIZE(sim_models) == SIM_MODELS + 1, "SIM_MODELS must count the models");
 
 int sim_model_find(const char *name)
 {
@@ -22,11 +20,6 @@ int sim_model_find(const char *name)
         if (strcasecmp(sim_models[i]->name, name) == 0)
             return i;
     return -ENOENT;
-}
-
-const struct sim_model *die_model(const struct die *die)
-{
-    return die->model < MODELS ? sim_models[die->model] : &sim_eeprom;
 }
 
 static const struct sim_span *find_span(const struct sim_span *map, uint8_t reg)
@@ -38,11 +31,11 @@ static const struct sim_span *find_span(const struct sim_span *map, uint8_t reg)
 }
 
 /* The span of each register of each model, so that a write does not have to search the maps. */
-static const struct sim_span *spans[MODELS][SIM_REGISTERS];
+static const struct sim_span *spans[SIM_MODELS][SIM_REGISTERS];
 
 static void index_spans(void)
 {
-    for (size_t model = 0; model < MODELS; model++) {
+    for (size_t model = 0; model < SIM_MODELS; model++) {
         for (size_t reg = 0; reg < SIM_REGISTERS; reg++) {
             const struct sim_span *span = find_span(sim_models[model]->map, (uint8_t)reg);
 
@@ -56,7 +49,7 @@ const struct sim_span *die_span(const struct die *die, uint8_t reg)
     static pthread_once_t once = PTHREAD_ONCE_INIT;
 
     pthread_once(&once, index_spans);
-    return die->model < MODELS ? spans[die->model][reg] : NULL;
+    return die->model < SIM_MODELS ? spans[die->model][reg] : NULL;
 }
 
 void die_fit(struct die *die, uint8_t model)

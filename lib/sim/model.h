@@ -9,6 +9,7 @@
 #include "sim/sim.h"
 
 enum {
+    SIM_MODELS = 6,
     SIM_REGISTERS = 256,
     SIM_CONDITIONS_MAX = 16,
     SIM_QUANTITIES_MAX = 2,
@@ -129,7 +130,11 @@ extern const struct sim_model *const sim_models[];
 /* An index into sim_models, or -ENOENT. */
 int sim_model_find(const char *name);
 
-const struct sim_model *die_model(const struct die *die);
+/* A damaged file may name no model. Its chip is then the last one, the EEPROM. */
+static inline const struct sim_model *die_model(const struct die *die)
+{
+    return sim_models[die->model < SIM_MODELS ? die->model : SIM_MODELS - 1];
+}
 
 /* NULL for an undocumented register. */
 const struct sim_span *die_span(const struct die *die, uint8_t reg);
