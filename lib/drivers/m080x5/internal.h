@@ -7,6 +7,13 @@
 enum {
     INPUT_COUNT = 4,
     CHIP_ID = 0x0b,
+    FAILOVER_DROPOUTS_MAX = 50,
+    FAILOVER_RETURN_MAX_S = 86400,
+};
+
+enum {
+    FAILOVER_ON_SIGNAL,
+    FAILOVER_ON_LOCK,
 };
 
 enum {
@@ -67,6 +74,10 @@ enum {
 enum {
     SET_INPUT,
     SET_FAILOVER,
+    SET_FAILOVER_ON,
+    SET_FAILOVER_HOLD,
+    SET_FAILOVER_DROPOUTS,
+    SET_FAILOVER_RETURN,
     SET_RATE,
     SET_LOOP_BANDWIDTH,
     SET_BYPASS,
@@ -109,7 +120,9 @@ enum {
     ALARM_LOCK_LOST = ALARM_SIGNAL_LOST + INPUT_COUNT,
     ALARM_REFERENCE_MISSING,
     ALARM_REFERENCE_UNLOCKED,
-    ALARM_COUNT,
+    LATCH_COUNT,                  /* the chip latches the alarms up to here, and history.c adds the rest */
+    ALARM_UNSTABLE = LATCH_COUNT, /* one for each input */
+    ALARM_COUNT = ALARM_UNSTABLE + INPUT_COUNT,
 };
 
 static inline bool any_set(const struct regs *regs, uint8_t reg, uint8_t mask)
@@ -137,6 +150,13 @@ void m08045_check(const struct regs *regs, const struct raw_registers *raw, cons
                   struct report *report);
 void m080x5_check_failover(const struct regs *regs, const struct settings *settings, struct report *report);
 void m080x5_decode(const struct regs *regs, struct settings *settings);
+const char *m080x5_dark_by(const struct settings *settings);
+/* The first of the failover_* settings that differs from its default, or -1. */
+int m080x5_failover_refinement(const struct settings *settings);
+
+/* failover.c */
+bool m080x5_judge_inputs(const struct input_context *context, struct sample *sample,
+                         struct input_record *record, struct input_move *ret_move);
 
 /* sequence.c */
 void m080x5_darken(struct image *image);

@@ -1,4 +1,4 @@
-/* Identification, polling and the choice of a standby input. */
+/* Identification and polling. */
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
@@ -24,6 +24,11 @@ const struct reading_info m080x5_readings[READ_COUNT] = {
                                  "Input " #n                                                                 \
                                  " is under los.threshold_mv; only a warning unless it is selected."}
 
+#define UNSTABLE(n)                                                                                          \
+    [ALARM_UNSTABLE + (n)] = {"in" #n ".unstable", "Five or more polls saw input " #n                        \
+                                                   " drop out within 10 s; only a warning unless it is "     \
+                                                   "selected, and cleared after 10 s without a dropout."}
+
 const struct alarm_info m080x5_alarms[ALARM_COUNT] = {
     SIGNAL_LOST(0),
     SIGNAL_LOST(1),
@@ -34,11 +39,15 @@ const struct alarm_info m080x5_alarms[ALARM_COUNT] = {
     [ALARM_REFERENCE_MISSING] = {"reference_missing", "The 27 MHz reference clock is missing."},
     [ALARM_REFERENCE_UNLOCKED] = {"reference_unlocked",
                                   "The PLL is not locked to the 27 MHz reference clock."},
+    UNSTABLE(0),
+    UNSTABLE(1),
+    UNSTABLE(2),
+    UNSTABLE(3),
 };
 
 static const struct {
     uint8_t reg, mask;
-} latches[ALARM_COUNT] = {
+} latches[LATCH_COUNT] = {
     [ALARM_SIGNAL_LOST + 0] = {REG_LOS_STATUS_0, 0x04},
     [ALARM_SIGNAL_LOST + 1] = {REG_LOS_STATUS_0, 0x20},
     [ALARM_SIGNAL_LOST + 2] = {REG_LOS_STATUS_1, 0x02},
@@ -117,6 +126,18 @@ static int read_latches(struct io *io, struct regs *status)
     return read_registers(io, list, ARRAY_SIZE(list), status);
 }
 
+/* Clearing wipes every latch, also one that a damaged read has hidden. So this looks once more first, and
+ * adds what it finds to `past`. */
+static int reread_latches(struct io *io, struct regs *past)
+{
+    struct regs again = {0};
+    const int r = read_latches(io, &again);
+
+    for (size_t i = 0; r == 0 && i < LATCH_COUNT; i++)
+        past->value[latches[i].reg] |= again.value[latches[i].reg];
+    return r;
+}
+
 static int clear_latches(struct io *io, const struct regs *held)
 {
     const uint8_t idle = held->value[REG_CLEAR] & (uint8_t) ~(CLEAR_SOFT_RESET | CLEAR_ALARMS);
@@ -158,7 +179,7 @@ static void fill_sample(const struct regs *held, const struct regs *past, const 
         sample->readings[READ_LOCKED] = locked;
         sample->readings[READ_RATE] = locked ? (double)(rate - 1) : NAN;
     }
-    for (size_t i = 0; i < ALARM_COUNT; i++) {
+    for (size_t i = 0; i < LATCH_COUNT; i++) {
         struct alarm_sample *alarm = &sample->alarms[i];
 
         alarm->active = i == ALARM_LOCK_LOST ? alarm->watched && !locked : is_latched(now, sample, i);
@@ -175,8 +196,10 @@ int m080x5_poll(struct io *io, const struct regs *held, const struct regs *wante
     (void)wanted;
     choose_watched(held, sample);
     int r = read_latches(io, &past);
-    for (size_t i = 0; i < ALARM_COUNT; i++)
+    for (size_t i = 0; i < LATCH_COUNT; i++)
         must_clear = must_clear || is_latched(&past, sample, i);
+    if (r == 0 && must_clear)
+        r = reread_latches(io, &past);
 
     /* What is latched again straight after the clearing still holds. */
     struct regs now = past;

@@ -15,6 +15,8 @@ static const struct choice equalizers[] = {
     {"off", .code = 0}, {"small", .code = 1}, {"medium", .code = 2}, {"large", .code = 3}};
 static const struct choice squelch_levels[] = {{"high", .code = 0}, {"low", .code = 1}};
 static const struct choice sd_pin_levels[] = {{"hd", .code = 0}, {"sd", .code = 1}};
+static const struct choice losses[] = {
+    [FAILOVER_ON_SIGNAL] = {.word = "signal"}, [FAILOVER_ON_LOCK] = {.word = "lock"}};
 static const struct choice b_modes[] = {
     [B_OFF] = {.word = "off"}, [B_DATA] = {.word = "data"}, [B_CLOCK] = {.word = "clock"}};
 
@@ -47,11 +49,27 @@ const struct setting m080x5_settings[SET_COUNT] = {
     [SET_INPUT] = {"input", "The input that is reclocked and sent to the outputs.", .kind = SETTING_INTEGER,
                    .max = INPUT_COUNT - 1, .derived = "the first of failover, or else 0",
                    BITS(REG_MUX, 0, 2)},
-    [SET_FAILOVER] = {"failover",
-                      "Inputs in order of preference: when the selected input loses its signal, the daemon "
-                      "moves to the first of these that has one, and stays there.",
-                      .kind = SETTING_LIST, .max = INPUT_COUNT - 1, .max_items = INPUT_COUNT,
-                      .derived = "none", .custom = true},
+    [SET_FAILOVER] =
+        {"failover",
+         "Inputs in order of preference: when the selected input is bad, the daemon moves to the "
+         "first of these that is good, and stays there unless failover_return_s is set.",
+         .kind = SETTING_LIST, .max = INPUT_COUNT - 1, .max_items = INPUT_COUNT, .derived = "none",
+         .custom = true},
+    [SET_FAILOVER_ON] = {"failover_on",
+                         "The loss that makes an input bad, where lock includes a loss of signal.",
+                         CHOICE(losses), .custom = true},
+    [SET_FAILOVER_HOLD] = {"failover_hold_ms", "How long the selected input must stay bad before it is left.",
+                           .kind = SETTING_INTEGER, .max = 600000, .custom = true},
+    [SET_FAILOVER_DROPOUTS] = {"failover_dropouts",
+                               "An input is also bad once this many polls have seen it drop out within 10 s.",
+                               .kind = SETTING_INTEGER, .min = 1, .max = FAILOVER_DROPOUTS_MAX,
+                               .derived = "none", .custom = true},
+    [SET_FAILOVER_RETURN] =
+        {"failover_return_s",
+         "The daemon goes back to a more preferred input once that has had no dropout for "
+         "this long, and waits twice as long after each return that fails.",
+         .kind = SETTING_NUMBER, .min = 0.1, .max = FAILOVER_RETURN_MAX_S, .derived = "never",
+         .custom = true},
     [SET_RATE] = {"rate", "The video rate to lock to, where auto detects it and 3g needs an M08045.",
                   CHOICE(rates), BITS(REG_RECLOCKER, 2, 2)},
     [SET_LOOP_BANDWIDTH] = {"loop_bandwidth",
@@ -184,6 +202,28 @@ void m080x5_decode(const struct regs *regs, struct settings *settings)
         settings_put(settings, SET_B_MODE, any_set(regs, REG_OUT_B, OUT_B_ENABLE) ? B_DATA : B_OFF);
 }
 
+const char *m080x5_dark_by(const struct settings *settings)
+{
+    const double *value = settings->value;
+    const bool b_is_on = value[SET_B_MODE] != B_OFF && value[SET_B_SWING] != 0;
+    const bool sends_clock = b_is_on && value[SET_B_MODE] == B_CLOCK;
+    const struct {
+        size_t setting;
+        bool darkens;
+    } causes[] = {
+        {SET_POWER_DOWN, value[SET_POWER_DOWN] != 0},
+        {SET_A_MUTE, value[SET_A_MUTE] != 0 && !b_is_on},
+        {SET_A_SWING, value[SET_A_SWING] == 0 && !b_is_on},
+        {SET_LOS_FORCE, value[SET_LOS_FORCE] != 0 && value[SET_LOS_SQUELCH] != 0 &&
+                            value[SET_LOS_DETECT] != 0 && !sends_clock},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(causes); i++)
+        if (causes[i].darkens)
+            return m080x5_settings[causes[i].setting].name;
+    return NULL;
+}
+
 static void refuse_register(uint8_t reg, const char *rule, struct report *report)
 {
     char key[sizeof("registers.0x00")];
@@ -248,6 +288,29 @@ void m08035_check(const struct regs *regs, const struct raw_registers *raw, cons
     m08045_check(regs, raw, board, report);
 }
 
+int m080x5_failover_refinement(const struct settings *settings)
+{
+    /* Each default is either absent or held as 0. */
+    for (int i = SET_FAILOVER_ON; i <= SET_FAILOVER_RETURN; i++)
+        if (settings->present[i] && settings->value[i] != 0)
+            return i;
+    return -1;
+}
+
+static void warn_of_idle_refinements(const struct regs *regs, const struct settings *settings,
+                                     struct report *report)
+{
+    const int refinement = m080x5_failover_refinement(settings);
+
+    if (refinement >= 0 && settings_list(settings, SET_FAILOVER)->count == 0)
+        report_warning(report, m080x5_settings[refinement].name,
+                       "the input is never moved, because failover lists no inputs");
+    else if (settings->value[SET_FAILOVER_ON] == FAILOVER_ON_LOCK &&
+             any_set(regs, REG_RECLOCKER, RECLOCKER_BYPASS | RECLOCKER_POWER_DOWN))
+        report_warning(report, m080x5_settings[SET_FAILOVER_ON].name,
+                       "only a loss of signal counts while the reclocker is bypassed or powered down");
+}
+
 void m080x5_check_failover(const struct regs *regs, const struct settings *settings, struct report *report)
 {
     const struct {
@@ -264,6 +327,7 @@ void m080x5_check_failover(const struct regs *regs, const struct settings *setti
          "to move the input, which a raw value for register 0x07 holds fast; set input instead"},
     };
 
+    warn_of_idle_refinements(regs, settings, report);
     if (settings_list(settings, SET_FAILOVER)->count == 0)
         return;
     for (size_t i = 0; i < ARRAY_SIZE(rules); i++)

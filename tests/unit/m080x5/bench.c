@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "files/json.h"
 #include "files/profile.h"
 
 const struct map_row datasheet_map[] = {
@@ -93,6 +94,7 @@ void bench_open(struct bench *bench, enum bus_kind kind)
     rig_control(&bench->rig, "in2", "none");
     rig_control(&bench->rig, "in3", "none");
     sample_init(&bench->sample);
+    bench->record = (struct input_record){0};
     assert_int_equal(io_read_all(bench->rig.io, &chip_m08045, &bench->held, NULL), 0);
     bench_apply(bench, "");
 }
@@ -120,14 +122,19 @@ int bench_poll(struct bench *bench)
     return (int)(rig_fact(&bench->rig, "writes") - writes);
 }
 
-struct alarm_sample bench_alarm(const struct bench *bench, const char *name)
+size_t alarm_index(const char *name)
 {
     size_t i = 0;
 
     while (i < chip_m08045.alarm_count && strcmp(chip_m08045.alarms[i].name, name) != 0)
         i++;
     assert_true(i < chip_m08045.alarm_count);
-    return bench->sample.alarms[i];
+    return i;
+}
+
+struct alarm_sample bench_alarm(const struct bench *bench, const char *name)
+{
+    return bench->sample.alarms[alarm_index(name)];
 }
 
 double bench_reading(const struct bench *bench, const char *name)

@@ -26,6 +26,7 @@ struct bench {
     struct target target;
     struct regs held;
     struct sample sample; /* of the latest poll */
+    struct input_record record;
 };
 
 /* An M08045 with a picture on inputs 0 and 1. */
@@ -33,5 +34,6 @@ void bench_open(struct bench *bench, enum bus_kind kind);
 void bench_apply(struct bench *bench, const char *json);
 /* Lets 10 ms pass, polls as the daemon does, and returns the number of writes that the poll made. */
 int bench_poll(struct bench *bench);
+size_t alarm_index(const char *name);
 struct alarm_sample bench_alarm(const struct bench *bench, const char *name);
 double bench_reading(const struct bench *bench, const char *name);

@@ -41,10 +41,19 @@ static void start(struct bench *bench, const char *settings)
     (void)bench_poll(bench);
 }
 
+/* The input that the driver wants to move to after the latest sample, or -1. */
+static int judge(struct bench *bench)
+{
+    const struct input_context context = {.settings = &bench->target.settings, .poll_ms = 10};
+    struct input_move move;
+
+    return chip_m08045.judge_inputs(&context, &bench->sample, &bench->record, &move) ? (int)move.value : -1;
+}
+
 static int failover_after_poll(struct bench *bench)
 {
     (void)bench_poll(bench);
-    return chip_m08045.failover(&bench->target.settings, &bench->sample);
+    return judge(bench);
 }
 
 static void identify_reads_only(void **state)
@@ -201,11 +210,81 @@ static void a_clear_that_fails_does_not_stay_set(void **state)
     start(bench, "");
     rig_control(&bench->rig, "glitch", "in0");
     rig_control(&bench->rig, "fail_lands", "true");
-    rig_control(&bench->rig, "fail_after", "3");
+    rig_control(&bench->rig, "fail_after", "6");
     rig_control(&bench->rig, "fail", "3");
     sample_init(&sample);
     assert_int_equal(chip_m08045.poll(bench->rig.io, &bench->held, &bench->held, &sample), -EIO);
     assert_int_equal(sim_chip_peek(bench->rig.chip, 0x85), 0);
+}
+
+/* Passes transfers on to the chip, but one read gives 0. */
+struct damaging_io {
+    struct io io;
+    struct io *chip;
+    int reads_before;
+};
+
+static int damaging_read(struct io *io, uint8_t reg, uint8_t *ret_value)
+{
+    struct damaging_io *damaging = (struct damaging_io *)io;
+    const int r = damaging->chip->read(damaging->chip, reg, ret_value);
+
+    if (damaging->reads_before-- == 0)
+        *ret_value = 0;
+    return r;
+}
+
+static int damaging_write(struct io *io, uint8_t reg, uint8_t value)
+{
+    struct io *chip = ((struct damaging_io *)io)->chip;
+
+    return chip->write(chip, reg, value);
+}
+
+static void one_damaged_read_loses_no_latch(void **state)
+{
+    struct bench *bench = *state;
+
+    rig_control(&bench->rig, "in2", "sd");
+    start(bench, "'failover': [0, 1, 2]");
+    for (int read = 0; read < 6; read++) {
+        struct damaging_io damaging = {{.read = damaging_read, .write = damaging_write}, bench->rig.io, read};
+
+        rig_control(&bench->rig, "glitch", "in0");
+        rig_control(&bench->rig, "glitch", "in2");
+        sample_init(&bench->sample);
+        assert_int_equal(chip_m08045.poll(&damaging.io, &bench->held, &bench->held, &bench->sample), 0);
+        assert_int_equal(condition_of(bench, "in0.signal_lost"), GLITCHED);
+        assert_int_equal(condition_of(bench, "in2.signal_lost"), GLITCHED);
+        assert_int_equal(condition_of(bench, "lock_lost"), GLITCHED);
+    }
+}
+
+static void a_quiet_poll_takes_six_reads(void **state)
+{
+    struct bench *bench = *state;
+
+    start(bench, "'failover': [0, 1]");
+    rig_control(&bench->rig, "clear", NULL);
+    assert_int_equal(bench_poll(bench), 0);
+    assert_true(rig_fact(&bench->rig, "reads") == 6);
+}
+
+static void only_a_watched_input_can_be_unstable(void **state)
+{
+    struct bench *bench = *state;
+
+    start(bench, "'failover': [0, 1]");
+    for (int i = 0; i < 5; i++) {
+        rig_control(&bench->rig, "glitch", "in1");
+        assert_int_equal(failover_after_poll(bench), -1);
+    }
+    assert_int_equal(condition_of(bench, "in0.unstable"), GOOD);
+    assert_int_equal(condition_of(bench, "in1.unstable"), ACTIVE);
+    assert_int_equal(condition_of(bench, "in2.unstable"), UNWATCHED);
+    bench_apply(bench, "");
+    assert_int_equal(failover_after_poll(bench), -1);
+    assert_int_equal(condition_of(bench, "in1.unstable"), UNWATCHED);
 }
 
 static void a_clear_keeps_odd_reserved_bits(void **state)
@@ -232,7 +311,7 @@ static void failover_takes_the_first_listed_input_with_signal(void **state)
 
     /* The sample from before the move does not move it again, and input 0's return does not move it back. */
     bench_apply(bench, "'failover': [0, 2, 3, 1], 'input': 2");
-    assert_int_equal(chip_m08045.failover(&bench->target.settings, &bench->sample), -1);
+    assert_int_equal(judge(bench), -1);
     bench_apply(bench, "'failover': [0, 2, 3, 1], 'input': 3");
     rig_control(&bench->rig, "in0", "3g");
     assert_int_equal(failover_after_poll(bench), -1);
@@ -265,6 +344,9 @@ int main(void)
         BENCH_TEST(only_listed_inputs_cost_a_clear),
         BENCH_TEST(stale_latches_do_not_count),
         BENCH_TEST(a_clear_that_fails_does_not_stay_set),
+        BENCH_TEST(one_damaged_read_loses_no_latch),
+        BENCH_TEST(a_quiet_poll_takes_six_reads),
+        BENCH_TEST(only_a_watched_input_can_be_unstable),
         BENCH_TEST(a_clear_keeps_odd_reserved_bits),
         BENCH_TEST(failover_takes_the_first_listed_input_with_signal),
         BENCH_TEST(failover_stays_without_a_listed_signal),

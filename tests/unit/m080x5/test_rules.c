@@ -73,6 +73,9 @@ static void pitfalls_are_warned_of(void **state)
         {&chip_m08045, "'los.force': true", 0, 0, "every input counts as lost"},
         {&chip_m08045, "'reclocker_power_down': true", 0, 0, "unless bypass is true"},
         {&chip_m08045, "'reclocker_power_down': true, 'out_b.mode': 'clock'", 0, 0, "recovers no clock"},
+        {&chip_m08045, "'failover_return_s': 5", 0, 0, "failover_return_s: the input is never moved"},
+        {&chip_m08045, "'failover': [0, 1], 'failover_on': 'lock', 'bypass': true", 0, 0,
+         "only a loss of signal counts"},
     };
 
     (void)state;
@@ -96,6 +99,31 @@ static void failover_sets_the_defaults_that_it_needs(void **state)
 
         assert_int_equal(regs.value[0x07], cases[i].mux);
         assert_int_equal(regs.value[0x0d], cases[i].global);
+    }
+}
+
+static void dark_by_names_what_stops_both_outputs(void **state)
+{
+    static const struct {
+        const char *settings, *name;
+    } cases[] = {
+        {"", "nothing"},
+        {"'power_down': true, 'out_b.mode': 'data'", "power_down"},
+        {"'out_a.mute': true", "out_a.mute"},
+        {"'out_a.mute': true, 'out_b.mode': 'data'", "nothing"},
+        {"'out_a.mute': true, 'out_b.mode': 'data', 'out_b.swing_mv': 0", "out_a.mute"},
+        {"'out_a.swing_mv': 0", "out_a.swing_mv"},
+        {"'out_a.swing_mv': 0, 'out_b.mode': 'clock'", "nothing"},
+        {"'los.force': true, 'out_b.mode': 'data'", "los.force"},
+        {"'los.force': true, 'los.squelch': false", "nothing"},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        const struct target target = compiled(&chip_m08035, cases[i].settings);
+        const char *name = chip_m08035.dark_by(&target.settings);
+
+        assert_string_equal(name ? name : "nothing", cases[i].name);
     }
 }
 
@@ -133,6 +161,7 @@ int main(void)
         cmocka_unit_test(impossible_combinations_name_their_rule),
         cmocka_unit_test(pitfalls_are_warned_of),
         cmocka_unit_test(failover_sets_the_defaults_that_it_needs),
+        cmocka_unit_test(dark_by_names_what_stops_both_outputs),
         cmocka_unit_test(the_eeprom_holds_the_registers_and_sums_to_2e),
     };
 
