@@ -78,6 +78,40 @@ tests:
           - exp_labels: {severity: warning, instance: b, device: engine, alarm: lock_lost}
             exp_annotations: {summary: 'engine on b keeps raising lock_lost'}
 
+  # An input that was unstable between two scrapes, one that stays so, and one that was merely lost
+  - interval: 1m
+    input_series:
+      - {series: 'ledctl_alarm_raised_total{instance="b",device="sdi",alarm="in0.unstable"}', values: 0x4 1x30}
+      - {series: 'ledctl_alarm_raised_total{instance="b",device="sdi",alarm="in1.unstable"}', values: 0x4 1x30}
+      - {series: 'ledctl_alarm_critical{instance="b",device="sdi",alarm="in1.unstable"}', values: _x5 0x30}
+      - {series: 'ledctl_alarm_raised_total{instance="b",device="sdi",alarm="in2.signal_lost"}', values: 0x4 1x30}
+    alert_rule_test:
+      - {alertname: LedctlInputUnstable, eval_time: 4m}
+      - alertname: LedctlInputUnstable
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: b, device: sdi, alarm: in0.unstable}
+            exp_annotations: {summary: 'sdi on b raised in0.unstable; check that cable'}
+          - exp_labels: {severity: warning, instance: b, device: sdi, alarm: in1.unstable}
+            exp_annotations: {summary: 'sdi on b raised in1.unstable; check that cable'}
+      - alertname: LedctlInputUnstable
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: b, device: sdi, alarm: in1.unstable}
+            exp_annotations: {summary: 'sdi on b raised in1.unstable; check that cable'}
+
+  # One excess of current that no scrape met
+  - interval: 1m
+    input_series:
+      - {series: 'ledctl_alarm_raised_total{instance="b",device="engine",alarm="over_limit"}', values: 0x4 1x30}
+    alert_rule_test:
+      - {alertname: LedctlOverLimit, eval_time: 25m}
+      - alertname: LedctlOverLimit
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: b, device: engine, alarm: over_limit}
+            exp_annotations: {summary: 'engine on b was found above max_current_ma'}
+
   # A failover alerts for a quarter of an hour
   - interval: 1m
     input_series:
@@ -88,7 +122,7 @@ tests:
         eval_time: 6m
         exp_alerts:
           - exp_labels: {severity: warning, instance: b, device: engine}
-            exp_annotations: {summary: 'engine on b has moved to a standby input'}
+            exp_annotations: {summary: 'engine on b has moved to another input'}
 
   # One repair is no alert, and five are
   - interval: 1m

@@ -49,12 +49,30 @@ groups:
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} keeps raising {{ $labels.alarm }}"
 
+      # The alarm clears after 10 s, so it may be over before the next scrape.
+      - alert: LedctlInputUnstable
+        expr: >-
+          ledctl_alarm_critical{alarm=~"in[0-3][.]unstable"}
+          or increase(ledctl_alarm_raised_total{alarm=~"in[0-3][.]unstable"}[15m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} raised {{ $labels.alarm }}; check that cable"
+
+      # The daemon ends the excess within two polls, so a scrape seldom meets the alarm itself.
+      - alert: LedctlOverLimit
+        expr: increase(ledctl_alarm_raised_total{alarm="over_limit"}[15m]) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.instance }} was found above max_current_ma"
+
       - alert: LedctlFailedOver
         expr: increase(ledctl_failovers_total[15m]) > 0
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.device }} on {{ $labels.instance }} has moved to a standby input"
+          summary: "{{ $labels.device }} on {{ $labels.instance }} has moved to another input"
 
       - alert: LedctlRepairsRecurring
         expr: increase(ledctl_repairs_total[15m]) > 3

@@ -22,6 +22,11 @@ def counts(daemon):
     return {name: alarm["count"] for name, alarm in daemon.status("sdi")["alarms"].items()}
 
 
+def by_input(alarms):
+    """The inputs that these alarms are about."""
+    return {name.split(".")[0] for name in alarms if "." in name}
+
+
 def selected(daemon):
     """The input that the chip is on, once the daemon has had time to move it."""
     daemon.wait_polls("sdi", 3)
@@ -64,11 +69,11 @@ def test_a_glitch_between_polls_is_one_raise_and_one_clear(daemon, bus):
 def test_only_powered_inputs_are_reported_and_a_switch_is_no_alarm(daemon):
     start(daemon, {})
     before = counts(daemon)
-    assert [name for name in before if name.startswith("in")] == ["in0.signal_lost"]
+    assert by_input(before) == {"in0"}
     daemon.call("set", device="sdi", settings={"input": 1})
     daemon.wait_polls("sdi")
     after = counts(daemon)
-    assert {name: count for name, count in after.items() if name.startswith("in")} == {"in1.signal_lost": 0}
+    assert (by_input(after), after["in1.signal_lost"]) == ({"in1"}, 0)
     assert after["lock_lost"] == before["lock_lost"]
 
 
