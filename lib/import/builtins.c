@@ -22,7 +22,7 @@ static long number_argument(char *const *args, size_t count, long fallback)
 
 static void forget_all(struct script *script, const char *why)
 {
-    capture_warning(script->capture, "%s, and earlier variables count as unknown", why);
+    capture_unfollowed(script->capture, "%s, and earlier variables count as unknown", why);
     variables_forget_all(&script->variables);
 }
 
@@ -162,8 +162,8 @@ static enum status run_let(struct script *script, char *const *args, size_t coun
 static enum status run_source(struct script *script, char *const *args, size_t count)
 {
     if (count > 1)
-        forget_all(script, args[0][0] == 'e' ? "left out: what eval runs is not read"
-                                             : "left out: the file that this sources is not read");
+        forget_all(script, args[0][0] == 'e' ? "what eval runs is not read"
+                                             : "the file that this sources is not read");
     return STATUS_UNKNOWN;
 }
 
@@ -172,7 +172,7 @@ static enum status run_trap(struct script *script, char *const *args, size_t cou
     const size_t action = count > 2 && strcmp(args[1], "--") == 0 ? 2 : 1;
 
     if (count > action && hidden_may_write(script, args[action], strlen(args[action])))
-        capture_warning(script->capture, "left out: what this trap writes");
+        capture_unfollowed(script->capture, "what a trap writes is not followed");
     return STATUS_SUCCESS;
 }
 

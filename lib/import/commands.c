@@ -49,6 +49,8 @@ static enum status assign(struct script *script, const struct token *token)
         hidden_check_arithmetic(script, rest, strcspn(rest, "]"));
     if (is_plain)
         words_expand(&value, rest + 1, token->length - length - 1, &script->variables, false);
+    if (value.overflowed)
+        capture_note_limit(script->capture, "1024 characters in a value");
     flow_assign(script, token->text, length,
                 is_plain && !value.overflowed && value.count <= 1 ? value.text : NULL);
     return runs ? STATUS_UNKNOWN : STATUS_SUCCESS;
@@ -65,10 +67,12 @@ static void call(struct script *script, const struct function *function, const s
     words_copy(&block->words, words);
     block->resume = script->at;
     if (function->doubtful) {
-        capture_warning(script->capture,
-                        "what \"%.40s\" means here depends on a condition, so its writes are left out and "
-                        "earlier variables count as unknown",
-                        words->word[0]);
+        capture_unfollowed(
+            script->capture,
+            "what \"%.40s\" means here depends on a condition, so its writes are not followed and "
+            "earlier variables count as unknown",
+            words->word[0]);
+        block->doubt = "may have another definition";
         block->rest = REACH_MAYBE;
         variables_forget_all(&script->variables);
     }
@@ -80,73 +84,47 @@ static void call(struct script *script, const struct function *function, const s
     }
     script->variables.arguments = (struct arguments){
         .list = block->words.word + 1, .count = words->count - 1, .changed = ++script->variables.clock};
-    if (words->overflowed)
+    if (words->overflowed) {
+        capture_note_limit(script->capture, "64 words or 1024 characters in a command");
         variables_forget_arguments(&script->variables);
+    }
     script->at = function->body;
 }
 
-static void run_i2cset(struct script *script, char *const *args, size_t count)
+static void run_write(struct script *script, const struct tool_call *call)
 {
     struct capture *capture = script->capture;
     const enum reach reach = flow_reach(script);
-    const size_t jump_line = flow_jump_line(script);
 
-    if (reach == REACH_NEVER) {
-        capture_warning(capture, "left out: the script %s at line %zu, before this i2cset",
-                        script->blocks[0].rest == REACH_NEVER ? "exits" : "leaves this block", jump_line);
-    } else if (reach != REACH_ALWAYS && jump_line > 0) {
-        capture_warning(capture,
-                        "left out: whether this i2cset runs depends on a condition, since line %zu may "
-                        "skip it",
-                        jump_line);
-    } else if (reach != REACH_ALWAYS) {
-        capture_warning(capture, "left out: whether this i2cset runs depends on a condition, or on a loop "
-                                 "that only running the script would tell");
-    } else {
-        if (script->check_line > 0)
-            capture_warning(capture,
-                            "this and later writes depend on a condition: they are imported, but do not "
-                            "happen if the script fails at line %zu",
-                            script->check_line);
-        script->check_line = 0;
-        transcript_note_tool(script);
-        i2cset_read(capture, args, count);
+    if (reach != REACH_ALWAYS) {
+        flow_explain(script, call->name);
+        if (reach == REACH_MAYBE)
+            tool_skip(capture, call);
+        return;
     }
+    if (script->check_line > 0)
+        capture_warning(capture,
+                        "this and later writes depend on a condition: they are imported, but do not "
+                        "happen if the script fails at line %zu",
+                        script->check_line);
+    script->check_line = 0;
+    transcript_note_tool(&script->transcript);
+    tool_run(capture, call);
 }
 
-/* Returns whether the command is, or names, one of the i2c-tools. */
-static bool run_tool(struct script *script, const struct words *words, enum status *ret_status)
+static enum status run_tool(struct script *script, const struct tool_call *call)
 {
-    const char *first = program_name(words->word[0]);
-    bool runs = true;
-
-    for (size_t i = 0; i < words->count; i++) {
-        const char *name = program_name(words->word[i]);
-        enum status status = STATUS_UNKNOWN;
-
-        if (strcasecmp(name, "i2cdump") == 0) {
-            transcript_note_tool(script);
-            i2cdump_read(script->capture, words->word + i + 1, words->count - i - 1);
-        } else if (runs && IS_ONE_OF(name, strlen(name), "i2cget", "i2cdetect")) {
-            transcript_note_tool(script);
-        } else if (strcmp(name, "i2ctransfer") == 0) {
-            transcript_note_tool(script);
-            capture_warning(script->capture, "left out: i2ctransfer is not read; write it as i2cset");
-        } else if (!strcasestr(words->word[i], "i2cset")) {
-            runs = runs && !IS_ONE_OF(name, strlen(name), "echo", "printf", "xargs") &&
-                   IS_ONE_OF(first, strlen(first), "sudo", "doas", "busybox", "toybox", "env", "command",
-                             "exec", "time", "timeout", "nice", "ssh", "adb");
-            continue;
-        } else if (!runs || strcasecmp(name, "i2cset") != 0 || words->overflowed) {
-            capture_warning(script->capture, "left out: this names i2cset, but is no plain call of it");
-        } else {
-            run_i2cset(script, words->word + i + 1, words->count - i - 1);
-            status = STATUS_SUCCESS;
-        }
-        *ret_status = status;
-        return true;
+    if (tool_writes(call)) {
+        run_write(script, call);
+        return STATUS_SUCCESS;
     }
-    return false;
+    if (call->tool == TOOL_MENTION)
+        capture_unfollowed(script->capture, "this names %s, but is no plain call of it", call->name);
+    else
+        transcript_note_tool(&script->transcript);
+    if (call->tool == TOOL_DUMP)
+        tool_run(script->capture, call);
+    return STATUS_UNKNOWN;
 }
 
 static bool is_lookup(const struct words *words)
@@ -157,35 +135,18 @@ static bool is_lookup(const struct words *words)
            (strcmp(name, "command") == 0 && words->count > 1 && strcasecmp(words->word[1], "-v") == 0);
 }
 
-static bool is_shell(const char *name)
-{
-    return IS_ONE_OF(name, strlen(name), "sh", "bash", "dash", "ash", "zsh");
-}
-
-static bool runs_a_script(const struct words *words)
-{
-    const char *word = words->word[words->count > 1 && strcmp(words->word[0], "exec") == 0];
-
-    if (strcmp(word, "sudo") == 0 && words->count > 1)
-        word = words->word[1];
-    const char *suffix = strrchr(word, '.');
-    return is_shell(program_name(word)) || strncmp(word, "./", 2) == 0 ||
-           (suffix && strchr(word, '/') && strcmp(suffix, ".sh") == 0);
-}
-
 /* Prose and other commands are no concern, unless they may be a write in a form that is not known. */
 static void check_other(struct script *script, const struct words *words, const struct token *token)
 {
     const char *name = program_name(words->word[0]);
 
     if (strchr(name, WORD_UNKNOWN) && token->text[token->text[0] == '"'] == '$') {
-        capture_warning(script->capture, "left out: only running the script would tell what command this is");
+        capture_unfollowed(script->capture, "only running the script would tell what command this is");
         /* It may be one of the functions. */
         if (script->function_count > 0 && flow_reach(script) != REACH_NEVER)
             variables_forget_all(&script->variables);
-    } else if (runs_a_script(words)) {
-        capture_warning(script->capture, "left out: this runs another script, which is not read");
-    } else if (words->count > 1 && (isdigit((unsigned char)name[0]) || name[0] == WORD_UNKNOWN)) {
+    } else if (!tool_check_other(script->capture, words) && words->count > 1 &&
+               (isdigit((unsigned char)name[0]) || name[0] == WORD_UNKNOWN)) {
         capture_warning(script->capture, "left out: this is no i2cset line, dump row or REGISTER=VALUE list");
     }
 }
@@ -193,15 +154,15 @@ static void check_other(struct script *script, const struct words *words, const 
 static enum status run_program(struct script *script, const struct words *words, const struct token *token)
 {
     const char *name = program_name(words->word[0]);
-    enum status status;
+    const struct tool_call tool = tool_find(words);
 
     if (is_lookup(words))
         return strncmp(program_name(words->word[words->count - 1]), "i2c", 3) == 0 ? STATUS_SUCCESS
                                                                                    : STATUS_UNKNOWN;
     if (IS_ONE_OF(name, strlen(name), "echo", "printf", ":"))
         return STATUS_SUCCESS;
-    if (run_tool(script, words, &status))
-        return status;
+    if (tool.tool != TOOL_NONE)
+        return run_tool(script, &tool);
     check_other(script, words, token);
     if (strcmp(name, "sudo") == 0 && words->count > 1)
         name = program_name(words->word[1]);
@@ -252,8 +213,9 @@ void command_run(struct script *script)
     for (const struct token *token = first; token < name; token++) {
         if (words.count == 0)
             status = assign(script, token) == STATUS_SUCCESS ? status : STATUS_UNKNOWN;
-        else if (!hidden_check_word(script, token) && memmem(token->text, token->length, "i2cset", 6))
-            capture_warning(script->capture, "left out: this names i2cset, but is no plain call of it");
+        else if (!hidden_check_word(script, token) && tool_name_end(token->text, token->length))
+            capture_unfollowed(script->capture,
+                               "this names i2cset or i2ctransfer, but is no plain call of it");
     }
     if (words.count > 0)
         status = run_words(script, &words, name);

@@ -3,8 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "import/capture.h"
-#include "import/words.h"
+#include "import/tools.h"
 
 enum {
     COLUMNS = 16,
@@ -118,7 +117,7 @@ static bool read_banner(struct capture *capture, const char *line)
     const uint8_t address = (uint8_t)strtoul(at + strlen(middle), NULL, 16);
 
     copy_text(bus, size < sizeof(bus) ? size : sizeof(bus), line);
-    dump_begin(capture, capture_place(capture, bus, address));
+    dump_begin(capture, capture_place(capture, bus, "", address));
     return true;
 }
 
@@ -134,8 +133,9 @@ static void read_comment(struct capture *capture, const char *text)
         const char *name = program_name(words.word[i]);
 
         if (strcmp(name, "i2cdump") == 0 && i + 2 < words.count)
-            i2cdump_read(capture, words.word + i + 1, words.count - i - 1);
-        else if (strcmp(name, "i2cset") == 0 && i <= 1 && capture->commented_line == 0)
+            tool_run(capture, &(struct tool_call){TOOL_DUMP, name, &words, i + 1});
+        else if (IS_ONE_OF(name, strlen(name), "i2cset", "i2ctransfer") && i <= 1 &&
+                 capture->commented_line == 0)
             capture->commented_line = capture->line;
     }
 }

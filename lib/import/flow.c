@@ -50,7 +50,8 @@ enum reach flow_reach(const struct script *script)
     return reach;
 }
 
-size_t flow_jump_line(const struct script *script)
+/* The line of a jump that the present command depends on, or 0. */
+static size_t find_jump_line(const struct script *script)
 {
     const enum reach reach = flow_reach(script);
 
@@ -61,6 +62,44 @@ size_t flow_jump_line(const struct script *script)
             return block->jump_line;
     }
     return 0;
+}
+
+/* The outermost block that is not followed, or NULL. */
+static const struct block *find_doubt(const struct script *script)
+{
+    for (size_t i = 0; i <= script->depth; i++)
+        if (script->blocks[i].doubt)
+            return &script->blocks[i];
+    return NULL;
+}
+
+void flow_explain(const struct script *script, const char *tool)
+{
+    struct capture *capture = script->capture;
+    const enum reach reach = flow_reach(script);
+    const size_t jump_line = find_jump_line(script);
+    const struct block *block = find_doubt(script);
+
+    /* A loop over no words leaves nothing out. */
+    if (reach == REACH_NEVER && jump_line == 0)
+        return;
+    if (reach == REACH_NEVER)
+        capture_unfollowed(capture, "the script %s at line %zu, before this %s",
+                           script->blocks[0].rest == REACH_NEVER ? "exits" : "leaves this block", jump_line,
+                           tool);
+    else if (reach == REACH_ON_ERROR)
+        capture_unfollowed(
+            capture,
+            "whether this %s runs depends on a command's status, and it does not run if every write succeeds",
+            tool);
+    else if (block)
+        capture_unfollowed(capture, "whether this %s runs is not known, because the %s at line %zu %s", tool,
+                           block->kind == BLOCK_LOOP ? "loop" : "function called", block->line, block->doubt);
+    else if (jump_line > 0)
+        capture_unfollowed(capture, "whether this %s runs depends on a condition, since line %zu may skip it",
+                           tool, jump_line);
+    else
+        capture_unfollowed(capture, "whether this %s runs depends on a condition", tool);
 }
 
 size_t flow_call_depth(const struct script *script)
@@ -78,6 +117,8 @@ void flow_assign(struct script *script, const char *name, size_t length, const c
 
     if (reach != REACH_NEVER)
         variables_set(&script->variables, name, length, reach == REACH_ALWAYS ? value : NULL);
+    if (script->variables.count == VARIABLES_MAX && script->variables.untracked)
+        capture_note_limit(script->capture, "256 variables");
 }
 
 static void start_list(struct script *script)
@@ -140,13 +181,14 @@ void flow_finish_command(struct script *script, enum status status)
 struct block *flow_enter(struct script *script, enum block_kind kind)
 {
     if (script->depth + 1 == MAX_DEPTH) {
-        script_give_up(script);
+        script_give_up(script, MAX_DEPTH - 1, "levels of blocks and calls, so it nests too deeply");
         return NULL;
     }
     const enum status before = flow_block(script)->list.status;
     struct block *block = &script->blocks[++script->depth];
 
     *block = (struct block){.kind = kind,
+                            .line = script->tokens.list[script->at - 1].line,
                             .list.status = before,
                             .taken = STATUS_FAILURE,
                             .outer_arguments = script->variables.arguments,
@@ -266,7 +308,7 @@ void flow_exit(struct script *script, enum status status, bool failing)
 
     /* An error guard: every run that ends well gets past it. */
     if (failing && depth == 0 && flow_reach(script) == REACH_MAYBE) {
-        if (script->capture->entry_count > 0)
+        if (capture_has_registers(script->capture))
             script->check_line = script->capture->line;
         return;
     }

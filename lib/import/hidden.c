@@ -78,8 +78,8 @@ static bool names_a_write(struct script *script, const char *text, size_t length
             function = script_function(script, value, strcspn(value, " "));
         if (function)
             named[function - script->functions] = true;
-        if ((size == strlen("i2cset") && strncasecmp(text, "i2cset", size) == 0) ||
-            IS_ONE_OF(text, size, "i2ctransfer", "eval") || strstr(value, "i2cset"))
+        if ((tool_name_end(text, size) == text + size && strncasecmp(text, "i2c", 3) == 0) ||
+            IS_ONE_OF(text, size, "eval") || tool_name_end(value, strlen(value)))
             return true;
     }
     return false;
@@ -132,11 +132,11 @@ static void check_default(struct script *script, const char *name)
 /* Returns whether it is taken to succeed. */
 static bool check_command(struct script *script, const char *text, size_t length)
 {
-    if (is_i2cset_lookup(text, length))
+    if (looked_up_tool(text, length))
         return true;
     if (hidden_may_write(script, text, length))
-        capture_warning(script->capture, "left out: a write inside $(...), backticks or <(...) is not "
-                                         "followed; make it a command of its own");
+        capture_unfollowed(script->capture,
+                           "a command inside $(...), backticks or <(...) may write, and is not followed");
     return false;
 }
 

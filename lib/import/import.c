@@ -29,66 +29,6 @@ static char *plain_copy(const char *text, size_t length)
     return copy;
 }
 
-static bool is_wanted(const struct chip *chip, const struct place *place, const struct import_filter *filter)
-{
-    if (filter->bus && strcmp(bus_name(filter->bus), place->bus) != 0)
-        return false;
-    if (filter->address >= 0)
-        return place->address == filter->address;
-    return memchr(chip->addresses, place->address, chip->address_count) != NULL;
-}
-
-static void list_places(const struct capture *capture, const bool *listed, char *ret_text, size_t size)
-{
-    size_t used = 0;
-
-    ret_text[0] = '\0';
-    for (size_t i = 0; i < capture->place_count && used < size; i++)
-        if (listed[i])
-            used += (size_t)snprintf(ret_text + used, size - used, "%s0x%02x on bus %s", used > 0 ? ", " : "",
-                                     capture->places[i].address, capture->places[i].bus);
-}
-
-/* Keeps the entries of one device, and those that name none. */
-static int choose_device(const struct chip *chip, struct capture *capture, const struct import_filter *filter)
-{
-    bool wanted[CAPTURE_MAX_PLACES] = {0};
-    bool others[CAPTURE_MAX_PLACES] = {0};
-    char list[ERROR_MESSAGE_SIZE / 2];
-    size_t devices = 0;
-    size_t kept = 0;
-
-    for (size_t i = 0; i < capture->entry_count; i++) {
-        const int place = capture->entries[i].place;
-
-        if (place != NOWHERE && !is_wanted(chip, &capture->places[place], filter)) {
-            others[place] = true;
-            continue;
-        }
-        capture->entries[kept++] = capture->entries[i];
-        if (place != NOWHERE && !wanted[place]) {
-            wanted[place] = true;
-            devices++;
-        }
-    }
-    capture->entry_count = kept;
-
-    list_places(capture, devices > 1 ? wanted : others, list, sizeof(list));
-    if (devices > 1)
-        return report_error(capture->report, ERROR_INVALID, NULL,
-                            "several devices could be the %s: %s; choose one with --address or --bus",
-                            chip->name, list);
-    if (kept == 0)
-        return report_error(
-            capture->report, ERROR_INVALID, NULL, "it is all for %s, %s", list,
-            filter->bus || filter->address >= 0
-                ? "and not for the device that was asked for"
-                : "where this chip cannot be; check the chip's name, or insist with --address");
-    if (list[0])
-        report_warning(capture->report, NULL, "left out: all that is for %s", list);
-    return 0;
-}
-
 /* Two dumps that disagree may be of two devices, unless both name theirs. */
 static bool mixes_dumps(struct capture *capture)
 {
@@ -239,26 +179,57 @@ static int make_profile(const struct chip *chip, struct capture *capture, struct
     return 0;
 }
 
+/* The forms that a text can have. The last one takes any text. */
+static const struct form {
+    bool (*recognize)(const char *text);
+    void (*read)(struct capture *capture, char *text);
+    const char *if_empty;
+    const char *if_incomplete;
+} forms[] = {
+    {events_recognize, events_read,
+     "this kernel trace shows no successful write to a register; enable the i2c and smbus events before the "
+     "program starts",
+     NULL},
+    {xtrace_recognize, xtrace_read,
+     "this shell trace shows no successful write by i2cset or i2ctransfer; " TRACE_ADVICE,
+     "this trace may not show every write; " TRACE_ADVICE},
+    {NULL, script_read,
+     "found no rows of i2cdump, no i2cset or i2ctransfer line that can be used, no trace and no list like "
+     "1E=8A; " TRACE_ADVICE,
+     "the profile lacks the writes that are left out; " TRACE_ADVICE},
+};
+
 static int import(const struct chip *chip, char *text, const struct import_filter *filter,
                   struct capture *capture, struct profile *ret_profile)
 {
-    const size_t errors = capture->report->errors;
+    struct report *report = capture->report;
+    const size_t errors = report->errors;
+    const struct form *form = forms;
 
-    script_read(capture, text);
-    if (capture->report->errors > errors)
+    while (form->recognize && !form->recognize(text))
+        form++;
+    form->read(capture, text);
+    if (report->errors > errors)
         return -EINVAL;
-    if (capture->entry_count == 0)
-        return report_error(
-            capture->report, ERROR_INVALID, NULL,
-            "found no rows of i2cdump, no i2cset line that can be used, and no list like 1E=8A%s",
-            capture->commented_line > 0
-                ? "; \"# i2cset\" counts as a comment, so remove the # if it is a prompt"
-                : "");
+    if (capture->is_incomplete && capture->limit)
+        report_warning(report, NULL,
+                       "line %zu: this exceeds the limit of %s, so values from it count as unknown",
+                       capture->limit_line, capture->limit);
+    if (!capture_has_registers(capture))
+        return report_error(report, ERROR_INVALID, NULL, "%s%s", form->if_empty,
+                            capture->commented_line > 0
+                                ? "; \"# i2cset\" counts as a comment, so remove the # if it is a prompt"
+                                : "");
     warn_of_root_prompt(capture);
-    const int r = choose_device(chip, capture, filter);
-    if (r < 0)
-        return r;
-    return mixes_dumps(capture) ? -EINVAL : make_profile(chip, capture, ret_profile);
+    int r = devices_choose(chip, capture, filter);
+    if (r == 0)
+        r = mixes_dumps(capture) ? -EINVAL : make_profile(chip, capture, ret_profile);
+    if (capture->warning_count > CAPTURE_MAX_WARNINGS)
+        report_warning(report, NULL, "%zu more warnings about single lines are not shown",
+                       capture->warning_count - CAPTURE_MAX_WARNINGS);
+    if (capture->is_incomplete)
+        report_warning(report, NULL, "%s", form->if_incomplete);
+    return r;
 }
 
 int import_text(const struct chip *chip, const char *text, size_t length, const struct import_filter *filter,

@@ -1,11 +1,12 @@
-/* What people have today, to a profile: i2cdump output, a script of i2cset lines, or a list like "1E=8A". */
+/* What people have today, to a profile: i2cdump output, a script of i2cset or i2ctransfer lines, a shell's or
+ * the kernel's trace, or a list like "1E=8A". */
 #pragma once
 
 #include "files/profile.h"
 
 /* Which device to take from a text that has several. */
 struct import_filter {
-    const char *bus; /* as the text names it; NULL for any */
+    const char *bus; /* as the text names it, or with a route as in "1/0x70=0x02"; NULL for any */
     int address;     /* 7-bit; -1 for any that the chip can have */
 };
 

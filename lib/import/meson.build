@@ -1,4 +1,5 @@
 core_sources += files(
-  'builtins.c', 'capture.c', 'commands.c', 'dump.c', 'flow.c', 'hidden.c', 'i2cset.c', 'import.c', 'pairs.c',
-  'replay.c', 'script.c', 'transcript.c', 'tokens.c', 'variables.c', 'words.c',
+  'builtins.c', 'capture.c', 'commands.c', 'devices.c', 'dump.c', 'events.c', 'flow.c', 'hidden.c', 'i2cset.c',
+  'i2ctransfer.c', 'import.c', 'pairs.c', 'replay.c', 'script.c', 'tokens.c', 'tools.c', 'transcript.c',
+  'variables.c', 'words.c', 'xtrace.c',
 )

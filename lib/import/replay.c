@@ -10,7 +10,8 @@ struct player {
     struct replay *replay;
     const struct entry *last[REGISTER_SPACE];     /* the latest for each register */
     const struct entry *repeated[REGISTER_SPACE]; /* the first write that had an earlier one */
-    size_t burst_line;
+    bool overwritten[REGISTER_SPACE];             /* a write changed bits that an earlier one gave */
+    bool has_burst;
     bool dumped;
 };
 
@@ -71,11 +72,12 @@ static void play_write(struct player *player, const struct entry *entry)
     const struct register_info *info = chip_register(player->chip, entry->reg);
     const struct entry *earlier = player->last[entry->reg];
 
-    if (entry->kind == ENTRY_BURST && player->burst_line != entry->line) {
-        capture_warning(player->capture,
-                        "these bytes are taken to go to consecutive registers, but the datasheet "
-                        "does not promise that; compare the result with a dump of the chip");
-        player->burst_line = entry->line;
+    if (entry->kind == ENTRY_BURST && !player->has_burst) {
+        capture_warning(
+            player->capture,
+            "the bytes of this and any later multi-byte write are taken to go to consecutive registers, but "
+            "the datasheet does not promise that; compare the result with a dump of the chip");
+        player->has_burst = true;
     }
     if (!info) {
         capture_warning(player->capture, "left out: the %s's datasheet lists no register 0x%02x",
@@ -88,6 +90,9 @@ static void play_write(struct player *player, const struct entry *entry)
     if (earlier && earlier->kind != ENTRY_READ && (earlier->mask & entry->mask & info->writable) &&
         !player->repeated[entry->reg])
         player->repeated[entry->reg] = entry;
+    if (earlier && earlier->kind != ENTRY_READ &&
+        ((earlier->value ^ entry->value) & earlier->mask & entry->mask & info->writable))
+        player->overwritten[entry->reg] = true;
     if (command != COMMAND_RESET)
         store(player, info, entry);
     if (command != COMMAND_COUNT)
@@ -160,6 +165,19 @@ static void warn_of_repeats(struct player *player)
         capture_warning(player->capture, "0x%02x (%s) is written twice and %s (%s%s) never; is that a slip?",
                         repeat->reg, registers[i].name, list, first->name, strlen(list) > 4 ? "..." : "");
     }
+}
+
+/* This is also all that shows of a multiplexer that is switched in a way that the text hides. */
+static void warn_of_overwrites(const struct player *player)
+{
+    char list[ERROR_MESSAGE_SIZE / 2];
+
+    if (format_registers(player->overwritten, list, sizeof(list)))
+        report_warning(
+            player->capture->report, NULL,
+            "different values are written to %s, and the profile keeps the last; if they are meant "
+            "for two chips or two modes, import each part by itself",
+            list);
 }
 
 static void warn_of_gaps(const struct player *player)
@@ -248,6 +266,7 @@ void replay_entries(const struct chip *chip, struct capture *capture, struct rep
             play_read(&player, entry);
     }
     warn_of_repeats(&player);
+    warn_of_overwrites(&player);
     if (player.dumped)
         warn_of_gaps(&player);
 }

@@ -16,10 +16,9 @@ const struct token *script_peek(const struct script *script, size_t ahead)
     return script->at + ahead < script->tokens.count ? &script->tokens.list[script->at + ahead] : &end;
 }
 
-void script_give_up(struct script *script)
+void script_give_up(struct script *script, int limit, const char *what)
 {
-    capture_error(script->capture, "the script nests too deeply or runs too long to follow; import i2cdump's "
-                                   "output from a board that has run it");
+    capture_error(script->capture, "the script exceeds the limit of %d %s; " TRACE_ADVICE, limit, what);
     script->at = script->tokens.count;
 }
 
@@ -34,12 +33,19 @@ struct function *script_function(struct script *script, const char *name, size_t
     return NULL;
 }
 
-static bool has_known_values(const struct words *words)
+/* Why a loop over these words cannot be followed, or NULL. */
+static const char *doubt_of_words(const struct words *words)
 {
-    for (size_t i = 0; i < words->count; i++)
-        if (strchr(words->word[i], WORD_UNKNOWN) || strpbrk(words->word[i], "*?["))
-            return false;
-    return words->count > 0 && !words->overflowed;
+    if (words->overflowed)
+        return words->count == WORDS_MAX ? "exceeds the limit of 64 words"
+                                         : "exceeds the limit of 1024 characters";
+    for (size_t i = 0; i < words->count; i++) {
+        if (strchr(words->word[i], WORD_UNKNOWN))
+            return "takes its words from a command, a range, an array or an unknown variable";
+        if (strpbrk(words->word[i], "*?["))
+            return "takes its words from a pattern of file names";
+    }
+    return NULL;
 }
 
 /* Of a loop whose turns cannot be counted, one is followed, to tell what it leaves out. */
@@ -56,13 +62,17 @@ static void enter_loop(struct script *script, bool has_variable, bool takes_each
         hidden_check_word(script, name);
         script->at++;
     }
+    block->doubt = "is not of the form \"for NAME in WORDS\"";
     if (has_variable && token_is(script_peek(script, 0), "in")) {
         script->at++;
         command_expand(script, &block->words);
+        block->doubt = takes_each ? doubt_of_words(&block->words) : block->doubt;
     }
     block->resume = script->at;
-    if (!takes_each || !has_known_values(&block->words))
+    if (block->doubt)
         block->rest = REACH_MAYBE;
+    else if (block->words.count == 0)
+        block->rest = REACH_NEVER;
     block->last_turn = flow_reach(script) != REACH_ALWAYS;
     if (has_variable && name_length(name->text) == name->length)
         flow_assign(script, name->text, name->length, block->words.word[0]);
@@ -144,13 +154,14 @@ static bool define_function(struct script *script)
 
     const struct token *first = script_peek(script, ahead);
     if (IS_ONE_OF(first->text, first->length, "if", "for", "while", "until", "case") && !keyword)
-        capture_error(script->capture, "this function cannot be followed; put its body in { }");
+        capture_error(script->capture,
+                      "this function cannot be followed; put its body in { }; or, " TRACE_ADVICE);
     if (!token_is(first, "{") && first->kind != TOKEN_OPEN)
         return false;
 
     struct function *function = script_function(script, name->text, name->length);
     if (!function && script->function_count == MAX_FUNCTIONS) {
-        script_give_up(script);
+        script_give_up(script, MAX_FUNCTIONS, "functions");
         return true;
     }
     script->at += ahead;
@@ -265,8 +276,9 @@ static size_t line_to_blame(const struct script *script)
 
 static void read_line(struct script *script, const struct token *line)
 {
-    if (transcript_read_line(script, line) || dump_read_line(script->capture, line->text) ||
-        pairs_read_line(script->capture, line->text, script->has_i2cset))
+    if (transcript_read_line(&script->transcript, script->capture, line->text, line->prompted) ||
+        dump_read_line(script->capture, line->text) ||
+        pairs_read_line(script->capture, line->text, script->has_writes))
         while (script->at < script->tokens.count && script_peek(script, 1)->kind != TOKEN_LINE &&
                script_peek(script, 0)->kind != TOKEN_LINE)
             script->at++;
@@ -309,8 +321,7 @@ void script_read(struct capture *capture, char *text)
     for (size_t i = 0; i < script->tokens.count; i++) {
         const struct token *token = &script->tokens.list[i];
 
-        script->has_i2cset =
-            script->has_i2cset || memmem(token->text, token->length, "i2cset", strlen("i2cset"));
+        script->has_writes = script->has_writes || tool_name_end(token->text, token->length);
     }
     flow_operator(script, TOKEN_END);
     while (script->at < script->tokens.count && !capture->full) {
@@ -320,7 +331,7 @@ void script_read(struct capture *capture, char *text)
         step(script);
         script->steps += 1 + token->length + (script->at > before ? script->at - before : 0);
         if (script->steps > MAX_STEPS)
-            script_give_up(script);
+            script_give_up(script, MAX_STEPS, "steps, so it runs too long to follow");
     }
     variables_done(&script->variables);
     free(script->tokens.list);

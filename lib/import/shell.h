@@ -1,9 +1,10 @@
-/* A shell script as it is being followed: what script.c, flow.c, commands.c, builtins.c, hidden.c and
- * transcript.c share. */
+/* A shell script as it is being followed: what script.c, flow.c, commands.c, builtins.c and hidden.c
+ * share. */
 #pragma once
 
 #include "import/tokens.h"
-#include "import/words.h"
+#include "import/tools.h"
+#include "import/transcript.h"
 
 enum {
     MAX_DEPTH = 48,
@@ -52,6 +53,8 @@ struct block {
     enum reach rest;    /* of all that is left of the block */
     enum reach branch;  /* of the present branch, or of what is left of the present turn */
     size_t jump_line;   /* of the exit, return, break or continue that set one of those; else 0 */
+    const char *doubt;  /* why a loop or a call may not run as it is followed; else NULL */
+    size_t line;        /* where it begins */
     enum status result; /* as far as its branches and jumps have decided it */
 
     enum status taken; /* if: whether an earlier branch runs */
@@ -73,18 +76,12 @@ struct function {
     bool doubtful; /* the name may mean something else by now */
 };
 
-/* The writes that an error message in a pasted session would be about. */
-struct transcript {
-    bool has_prompts;
-    size_t line_entry, first_entry;
-};
-
 struct script {
     struct capture *capture;
     struct tokens tokens;
     size_t at;
     size_t steps;
-    bool has_i2cset;
+    bool has_writes;
     bool exits_on_error; /* set -e */
     size_t check_line;   /* of a check that may end the script between two writes; else 0 */
     struct variables variables;
@@ -97,14 +94,15 @@ struct script {
 
 /* script.c: the grammar. */
 const struct token *script_peek(const struct script *script, size_t ahead);
-void script_give_up(struct script *script);
+/* The script exceeds a limit on `what`. */
+void script_give_up(struct script *script, int limit, const char *what);
 struct function *script_function(struct script *script, const char *name, size_t length);
 
 /* flow.c: which commands run. */
 struct block *flow_block(struct script *script);
 enum reach flow_reach(const struct script *script);
-/* The line of a jump that the present command depends on, or 0. */
-size_t flow_jump_line(const struct script *script);
+/* Warns that a write at the present command is left out, and says why it may not run. */
+void flow_explain(const struct script *script, const char *tool);
 /* The depth of the innermost call, or 0. */
 size_t flow_call_depth(const struct script *script);
 /* NULL if it has given up. */
@@ -139,8 +137,3 @@ bool hidden_check_word(struct script *script, const struct token *token);
 void hidden_check_arithmetic(struct script *script, const char *text, size_t length);
 /* Whether a text names i2cset, or a variable or function that does. */
 bool hidden_may_write(struct script *script, const char *text, size_t length);
-
-/* transcript.c: returns whether the line is a command's error message. */
-bool transcript_read_line(struct script *script, const struct token *line);
-/* Comes before each run of one of the i2c-tools. */
-void transcript_note_tool(struct script *script);

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "import/words.h"
+#include "import/tools.h"
 
 struct splitter {
     struct capture *capture;
@@ -43,8 +43,9 @@ static void set_aside(struct splitter *splitter, const char *text, size_t length
 {
     if (memchr(text, '(', length) || memchr(text, '`', length))
         push(&splitter->asides, (struct token){TOKEN_ASIDE, text, length, splitter->capture->line, false});
-    else if (memmem(text, length, "i2cset ", strlen("i2cset ")))
-        capture_warning(splitter->capture, "left out: this i2cset is inside a redirection or an array");
+    else if (tool_is_called_in(text, length))
+        capture_unfollowed(splitter->capture, "this %s is inside a redirection or an array",
+                           strcasestr(text, "i2cset ") ? "i2cset" : "i2ctransfer");
 }
 
 /* Skips "$ ", "pi@board:~ $ ", "[root@board ~]# ", "bash-5.2# " or "/ # ". A lone "#" starts a comment. */
@@ -54,7 +55,7 @@ static const char *skip_prompt(const char *line)
     const size_t first_word = strcspn(line, spaces);
 
     if (!line[length] || !strchr("$#%", line[length]) || !strchr(spaces, line[length + 1]) ||
-        memmem(line, length, "i2cset ", strlen("i2cset ")))
+        tool_is_called_in(line, length))
         return line;
     if (length == 0)
         return line[0] == '#' ? line : line + 1;
@@ -161,8 +162,9 @@ static void skip_here_line(struct splitter *splitter, const char *line)
     if (strncmp(line, splitter->here_end, splitter->here_end_length) == 0 &&
         line[splitter->here_end_length] == '\0')
         splitter->here_end_length = 0;
-    else if (strstr(line, "i2cset "))
-        capture_warning(splitter->capture, "left out: this i2cset is inside a here-document");
+    else if (tool_is_called_in(line, strlen(line)))
+        capture_unfollowed(splitter->capture, "this %s is inside a here-document",
+                           strcasestr(line, "i2cset ") ? "i2cset" : "i2ctransfer");
 }
 
 /* An apostrophe or an inch sign in prose does not open a quote. */

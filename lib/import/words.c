@@ -70,12 +70,20 @@ size_t substitution_length(const char *text)
     return text[0] == '$' && (text[1] == '(' || text[1] == '{') ? bracket_length(text, 0) : 0;
 }
 
-bool is_i2cset_lookup(const char *substitution, size_t length)
+const char *looked_up_tool(const char *substitution, size_t length)
 {
+    static const char *const tools[] = {"i2cset", "i2ctransfer"};
     const size_t opening = substitution[0] == '`' ? 1 : 2;
 
-    return length > opening && IS_ONE_OF(substitution + opening, length - opening - 1, "which i2cset",
-                                         "command -v i2cset", "type -p i2cset", "type -P i2cset");
+    for (size_t i = 0; i < ARRAY_SIZE(tools); i++) {
+        const size_t size = strlen(tools[i]);
+
+        if (length > opening + size && strncmp(substitution + length - 1 - size, tools[i], size) == 0 &&
+            IS_ONE_OF(substitution + opening, length - opening - 1 - size, "which ", "command -v ",
+                      "type -p ", "type -P "))
+            return tools[i];
+    }
+    return NULL;
 }
 
 size_t word_length(const char *text)
@@ -143,7 +151,8 @@ static void append_unknown(struct words *words, const char *prefix, const char *
         snprintf(label + used, sizeof(label) - (size_t)used, "#%zu", changed + rest);
     /* It must stay one word, and must not pass for a path or a call of i2cset. */
     for (char *c = label; *c; c++)
-        if (isblank((unsigned char)*c) || *c == '/' || (*c == '2' && strncmp(c, "2cset", 5) == 0))
+        if (isblank((unsigned char)*c) || *c == '/' || strncmp(c, "2cset", 5) == 0 ||
+            strncmp(c, "2ctransfer", 10) == 0)
             *c = '_';
     append(words, label, strlen(label), false);
 }
@@ -152,9 +161,10 @@ static void append_output(struct words *words, const char *text, size_t length,
                           const struct variables *variables)
 {
     const bool varies = strncmp(text, "$((", 3) == 0 || memchr(text + 1, '$', length - 1);
+    const char *tool = looked_up_tool(text, length);
 
-    if (is_i2cset_lookup(text, length))
-        append(words, "i2cset", strlen("i2cset"), false);
+    if (tool)
+        append(words, tool, strlen(tool), false);
     else
         append_unknown(words, "", text, length, varies ? variables->clock : 0);
 }
@@ -165,15 +175,24 @@ struct value {
     size_t changed;
 };
 
+static struct value argument_of(const struct arguments *arguments, size_t number)
+{
+    if (number >= 1 && number <= arguments->count)
+        return (struct value){arguments->list[number - 1], false, arguments->changed};
+
+    /* A last argument that is unknown may stand for several. The script's own "$@" counts as not given. */
+    const char *last =
+        arguments->count > 0 ? strchr(arguments->list[arguments->count - 1], WORD_UNKNOWN) : NULL;
+    const bool is_unset = number > 0 && !arguments->unknown && (!last || strncmp(last + 1, "$@", 2) == 0);
+
+    return (struct value){is_unset && arguments->list && !last ? "" : NULL, is_unset, arguments->changed};
+}
+
 static struct value value_of(const struct variables *variables, const char *name, size_t length)
 {
-    if (isdigit((unsigned char)name[0])) {
-        const struct arguments *arguments = &variables->arguments;
-        const size_t number = (size_t)(name[0] - '0');
-        const char *text = number >= 1 && number <= arguments->count ? arguments->list[number - 1] : NULL;
+    if (isdigit((unsigned char)name[0]))
+        return argument_of(&variables->arguments, (size_t)(name[0] - '0'));
 
-        return (struct value){text, !text && !arguments->unknown && number > 0, arguments->changed};
-    }
     const struct variable *variable = variables_find(variables, name, length);
 
     if (variable)
@@ -193,17 +212,40 @@ static bool splits_as_usual(const char *text, const struct variables *variables)
     return !separators->value || strchr(separators->value, WORD_UNKNOWN) || !strpbrk(text, separators->value);
 }
 
-static void append_arguments(struct words *words, const struct arguments *arguments, bool split)
+/* The length of $@, $*, ${@} or ${*}, if the text starts with one; otherwise 0. */
+static size_t all_arguments_length(const char *text)
 {
+    if (IS_ONE_OF(text, 2, "$@", "$*"))
+        return 2;
+    return IS_ONE_OF(text, 4, "${@}", "${*}") ? 4 : 0;
+}
+
+/* With `joins`, they become one word, as in "$*" and in an assignment. */
+static void append_arguments(struct words *words, const struct variables *variables, bool split, bool joins)
+{
+    const struct arguments *arguments = &variables->arguments;
+
+    if (!arguments->list || (joins && !splits_as_usual(" ", variables))) {
+        append_unknown(words, "$", "@", 1, arguments->changed);
+        return;
+    }
     for (size_t i = 0; i < arguments->count; i++) {
-        words->open = words->open && i == 0;
+        const char *text = arguments->list[i];
+
+        if (joins)
+            append(words, " ", i > 0, false);
+        else
+            words->open = words->open && i == 0;
         if (!split)
             open_word(words);
-        append(words, arguments->list[i], strlen(arguments->list[i]), split);
+        if (split && !splits_as_usual(text, variables))
+            append_unknown(words, "$", "*", 1, arguments->changed);
+        else
+            append(words, text, strlen(text), split);
     }
 }
 
-/* Expands $NAME, $1, $@, ${NAME} or ${NAME:-default}, and returns its length. */
+/* Expands $NAME, $1, ${NAME} or ${NAME:-default}, and returns its length. */
 static size_t append_variable(struct words *words, const char *text, const struct variables *variables,
                               bool split)
 {
@@ -215,10 +257,6 @@ static size_t append_variable(struct words *words, const char *text, const struc
     const char *fallback = whole > 0 && strncmp(rest, ":-", 2) == 0 ? rest + 2 : NULL;
     const size_t fallback_length = fallback ? strcspn(fallback, "}$`'\"\\") : 0;
 
-    if (whole == 0 && (name[0] == '@' || name[0] == '*') && variables->arguments.list) {
-        append_arguments(words, &variables->arguments, split);
-        return 2;
-    }
     if (whole > 0 && (length == 0 || (rest[0] != '}' && !(fallback && fallback[fallback_length] == '}'))))
         append_unknown(words, "", text, whole,
                        length == 0 || rest[0] == '[' || memchr(name, '$', whole - 2) ? variables->clock
@@ -237,14 +275,24 @@ void words_expand(struct words *words, const char *word, size_t length, const st
 {
     static const char unknown[] = {WORD_UNKNOWN, '{'};
     char quote = '\0';
+    bool may_vanish = false; /* without arguments, "$@" is no word rather than an empty one */
 
     for (size_t i = 0; i < length;) {
         const char c = word[i];
 
         if (c == quote || (!quote && (c == '"' || c == '\''))) {
             quote = (char)(quote ? '\0' : c);
-            open_word(words);
+            if (!quote && !may_vanish)
+                open_word(words);
+            may_vanish = false;
             i++;
+        } else if (quote != '\'' && c == '$' && all_arguments_length(word + i) > 0) {
+            const size_t size = all_arguments_length(word + i);
+            const bool joins = !split || (quote && memchr(word + i, '*', size));
+
+            append_arguments(words, variables, split && !quote, joins);
+            may_vanish = quote && !joins;
+            i += size;
         } else if (quote != '\'' && (c == '`' || (c == '$' && word[i + 1] == '('))) {
             const size_t size = substitution_length(word + i);
 

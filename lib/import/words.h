@@ -39,8 +39,8 @@ size_t name_length(const char *text);
 /* The length of $(...), ${...} or `...`, up to the end of the text if it is not closed; otherwise 0. */
 size_t substitution_length(const char *text);
 
-/* Whether it is one such as $(which i2cset). */
-bool is_i2cset_lookup(const char *substitution, size_t length);
+/* "i2cset" or "i2ctransfer" if it is one such as $(which i2cset); otherwise NULL. */
+const char *looked_up_tool(const char *substitution, size_t length);
 
 /* The length of the word that a text starts with, with its quotes. ((...)) and <(...) count as words. */
 size_t word_length(const char *text);

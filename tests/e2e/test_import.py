@@ -263,6 +263,15 @@ def test_unknown_buses_are_kept_apart(script):
     assert imported(script, "--bus", first)[0] == imported("S 0 0x10")[0]
 
 
+@pytest.mark.parametrize("data, values", [
+    ("0x10=", "10 10 10"), ("0x10+", "10 11 12"), ("1-", "01 00 ff"), ("0p", "00 50 b0"),
+    ("5 0x20+", "05 20 21"),
+])
+def test_a_suffix_fills_the_message_as_in_the_manual_of_i2ctransfer(data, values):
+    pairs = " ".join(f"{5 + i:02x}={value}" for i, value in enumerate(values.split()))
+    assert imported(f"i2ctransfer -y 1 w4@0x11 5 {data}")[0] == imported(pairs)[0]
+
+
 def row(current):
     return f"00: {current}" + " 00" * 15
 

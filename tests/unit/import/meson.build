@@ -1,1 +1,4 @@
-unit_tests += {'import': files('test_import.c')}
+unit_tests += {
+  'import': files('outcome.c', 'test_import.c'),
+  'import-traces': files('outcome.c', 'test_traces.c'),
+}

@@ -1,72 +1,10 @@
 /* Texts as people have them, and the profile and the findings that each gives. */
 #include "core/compile.h"
 #include "files/json.h"
-#include "import/import.h"
-#include "support/rig.h"
+#include "outcome.h"
 
-#define SET "i2cset -y 1 0x21 "
-#define INPUT_2 "{\"input\":2}"
-#define INPUT_2_HD "{\"input\":2,\"rate\":\"hd\"}"
 #define ROW_00 "00: 00 00 00 00 00 00 20 42 c8 88 00 08 02 00 00 00"
 #define DATA SOURCE_DIR "/tests/unit/import/data/"
-
-struct outcome {
-    int result;
-    struct profile profile;
-    char findings[8192]; /* a line each */
-};
-
-static struct outcome run(const char *chip, const char *text, const struct import_filter *filter)
-{
-    struct outcome outcome = {0};
-    struct report report = {0};
-    size_t used = 0;
-
-    outcome.result = import_text(chip_find(chip), text, strlen(text), filter, &outcome.profile, &report);
-    for (size_t i = 0; i < report.count && used < sizeof(outcome.findings); i++)
-        used += snprintf(outcome.findings + used, sizeof(outcome.findings) - used, "%s\n",
-                         report.findings[i].text);
-    assert_int_equal(outcome.result<0, report.errors> 0);
-    report_done(&report);
-    return outcome;
-}
-
-static struct outcome run_file(const char *chip, const char *path)
-{
-    char *text;
-    size_t length;
-
-    assert_int_equal(text_read_file(path, &text, &length, NULL), 0);
-    const struct outcome outcome = run(chip, text, NULL);
-    free(text);
-    return outcome;
-}
-
-/* NULL settings: it fails. NULL words: it finds nothing to say. */
-static void assert_outcome(const struct outcome *outcome, const char *label, const char *settings,
-                           const char *words)
-{
-    struct json_object *json = outcome->result == 0 ? settings_to_json(&outcome->profile.settings) : NULL;
-    const char *got = json ? json_line(json) : "a failure";
-
-    if (strcmp(got, settings ? settings : "a failure") != 0 ||
-        (words ? !strstr(outcome->findings, words) : outcome->findings[0] != '\0'))
-        fail_msg("%s\ngave %s\n%s", label, got, outcome->findings);
-    json_object_put(json);
-}
-
-struct text_case {
-    const char *text, *settings, *words;
-};
-
-static void check_cases(const struct text_case *cases, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        const struct outcome outcome = run("m08045", cases[i].text, NULL);
-
-        assert_outcome(&outcome, cases[i].text, cases[i].settings, cases[i].words);
-    }
-}
 
 static void every_spelling_of_two_writes_gives_the_same(void **state)
 {
@@ -92,7 +30,9 @@ static void every_spelling_of_two_writes_gives_the_same(void **state)
         "$ " SET "7 0x42\nValue 0x42 written, readback matched\n/ # busybox " SET "18 8",
         "\x1b[01;32muser@board\x1b[00m:~$ " SET "7\xc2\xa0"
         "0x42\n> bash-5.2# " SET "18 8",
+        SET "7 0x42\ni2ctransfer -y 1 w2@0x21 18 8",
         "07=42 12=08",
+        "+ input: 07=42\n+ rate: 12=08",
         "- start-up: 0x07 = 0x42, 12h=8 # HD",
         "7=42;\n\n12=08 // HD\n",
         "07=42\n" SET "18 8",
@@ -127,7 +67,7 @@ static void what_is_left_out_is_told(void **state)
         {AND("exit 0\n" SET "18 8"), "line 3: left out: the script exits"},
         {AND("cat <<EOF\n" SET "18 8\nEOF"), "line 3: left out: this i2cset is inside"},
         {AND("os.system(\"" SET "18 8\")"), "no plain call"},
-        {AND("i2ctransfer -y 1 w2@0x21 18 8"), "i2ctransfer is not read"},
+        {AND("i2ctransfer -y 1 w2@0x21 18 $((4 * 2))"), "because arithmetic is not worked out"},
         {AND("12 08"), "line 2: left out: this is no i2cset line"},
         {AND(SET "18"), "without a value"},
         {AND(SET "18 8 0 s"), "sends its length first"},
@@ -187,6 +127,60 @@ static void what_is_damaged_or_ambiguous_is_refused(void **state)
     (void)state;
     check_cases(cases, ARRAY_SIZE(cases));
     assert_true(import_text(chip_find("m08045"), "07=42\0 07=41", 12, NULL, &profile, NULL) < 0);
+}
+
+/* `repeated` comes `count` times, and each "@" in it becomes the number of that time. */
+static void check_repeated(const char *before, const char *repeated, int count, const char *after,
+                           const char *settings, const char *words)
+{
+    char *text = xstrdup(before);
+
+    for (int i = 0; i <= count; i++) {
+        const int plain = (int)strcspn(repeated, "@");
+        char *longer = i == count ? xasprintf("%s%s", text, after)
+                       : repeated[plain]
+                           ? xasprintf("%s%.*s%d%s", text, plain, repeated, i, repeated + plain + 1)
+                           : xasprintf("%s%s", text, repeated);
+        free(text);
+        text = longer;
+    }
+    check_cases(&(struct text_case){text, settings, words}, 1);
+    free(text);
+}
+
+static void each_limit_is_named(void **state)
+{
+#define FIRST SET "7 0x42\n"
+    (void)state;
+    check_repeated(FIRST "for v in", " 8", 64, "; do " SET "18 $v; done", INPUT_2_HD, "written twice");
+    check_repeated(FIRST "for v in", " 8", 65, "; do " SET "18 $v; done", INPUT_2,
+                   "the loop at line 2 exceeds the limit of 64 words");
+    check_repeated(FIRST "for v in ", "x", 1024, "; do " SET "18 8; done", INPUT_2,
+                   "the limit of 1024 characters");
+    check_repeated(FIRST "i2ctransfer -y 1 w70@0x21", " 8", 70, "", INPUT_2,
+                   "this i2ctransfer exceeds the limit of 64 words");
+    check_repeated(FIRST "w() { " SET "18 $1; }; w", " 8", 64, "", INPUT_2,
+                   "line 2: this exceeds the limit of 64 words");
+    check_repeated(FIRST "V=", "0", 1024, "10; " SET "18 $V", INPUT_2, "1024 characters in a value");
+    check_repeated(FIRST, "V@=8; ", 257, SET "18 $V1", INPUT_2, "the limit of 256 variables");
+    check_repeated(FIRST, "f@() { :; }\n", 65, "", NULL, "the limit of 64 functions");
+    check_repeated(FIRST, SET "18 $V\n", 250, "", INPUT_2, "150 more warnings");
+    check_repeated(FIRST, SET "18 $V\n", 250, "", INPUT_2, "bash -x");
+}
+
+static void arguments_are_passed_as_the_shell_passes_them(void **state)
+{
+    static const struct text_case cases[] = {
+        {"w() { " SET "$1 $2 $3; }; w 7 0x42", INPUT_2, NULL},
+        {"w() { " SET "7 \"$@\" 0x42; }; w", INPUT_2, NULL},
+        {"v() { " SET "$1; }; w() { v \"$*\"; }; w 7 0x42", INPUT_2, NULL},
+        {"w() { for v in \"$@\"; do " SET "7 $v; done; }; w 0x42; w", INPUT_2, NULL},
+        {SET "7 0x42; w() { " SET "18 ${2:-8}; }; w $(cat pair)", INPUT_2,
+         "an argument or a special parameter"},
+    };
+
+    (void)state;
+    check_cases(cases, ARRAY_SIZE(cases));
 }
 
 static void a_filter_chooses_among_devices(void **state)
@@ -341,6 +335,8 @@ int main(void)
         cmocka_unit_test(every_spelling_of_two_writes_gives_the_same),
         cmocka_unit_test(what_is_left_out_is_told),
         cmocka_unit_test(what_is_damaged_or_ambiguous_is_refused),
+        cmocka_unit_test(each_limit_is_named),
+        cmocka_unit_test(arguments_are_passed_as_the_shell_passes_them),
         cmocka_unit_test(a_filter_chooses_among_devices),
         cmocka_unit_test(dumps_are_read_by_column),
         cmocka_unit_test(a_setting_that_breaks_a_rule_is_left_out),
