@@ -31,10 +31,13 @@ void copy_printable(char *to, size_t size, const char *from);
 /* The length of the valid UTF-8 character at text, or 0. Overlong forms and surrogates are not valid. */
 size_t utf8_decode(const char *text, size_t available, uint32_t *ret_codepoint);
 
-/* Finds the nearest valid name to a misspelt one: start from {.word = typed}, offer each, read .best. */
+/* Finds the valid name that a wrong one was probably meant to be. Start from {.word = typed}, offer each
+ * valid name, and read .close. A name is close if it differs by a slip of the keys, by an ending or a group
+ * that was left out, or by a known synonym. Show no hint without one: a wrong hint is worse than none. */
 struct nearest {
     const char *word;
-    const char *best; /* NULL only if nothing was offered */
-    size_t distance;
+    const char *close; /* the best name if it is close, and otherwise NULL */
+    const char *best;  /* the best name however far it is; NULL only if nothing was offered */
+    size_t distance;   /* of the best name; one wrong letter counts 100 */
 };
 void nearest_offer(struct nearest *nearest, const char *candidate);
