@@ -59,13 +59,18 @@ int cli_fail_object(struct cli *cli, struct json_object *error);
 
 /* An error object of a kind (ERROR_NONE: "no_daemon"), for a caller that adds to its data. */
 struct json_object *error_object(enum error_kind kind, const char *message);
+/* The error object that cli_fail_usage() prints. */
+struct json_object *usage_error(const struct cli *cli, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Whether an error object says that no daemon is there, or that it went away. */
+bool error_is_no_daemon(struct json_object *error);
 
 /* Warnings go to stderr, and with --json nowhere: there the result carries report_warnings(), an array. */
 void cli_warn(const struct cli *cli, const char *format, ...) PRINTF_LIKE(2, 3);
 void cli_warn_report(const struct cli *cli, const struct report *report);
 struct json_object *report_warnings(const struct report *report);
 
-/* These borrow the tree, and end with a newline. The first indents only on a terminal. */
+/* These borrow the tree, and end with a newline. The first indents only on a terminal. Indented JSON has a
+ * line for each value, except that a table of numbers fills its lines. */
 void cli_print_json(struct json_object *json);
 void cli_print_json_line(struct json_object *json);
 void cli_print_json_indented(struct json_object *json);

@@ -9,11 +9,13 @@ enum operand {
     OPERAND_TEXT, /* nothing to offer */
     OPERAND_FILE,
     OPERAND_CHIP,
+    OPERAND_CHIP_OR_DEVICE,
     OPERAND_WORD, /* one of .words */
     OPERAND_VERB,
     OPERAND_DEVICE,
     OPERAND_PROFILE,
     OPERAND_KEY,
+    OPERAND_KEY_OR_READING,
     OPERAND_ASSIGNMENT,
     OPERAND_READING,
     OPERAND_REGISTER,
@@ -33,7 +35,7 @@ struct verb_option {
 enum {
     VERB_MAX_OPTIONS = 12,
     VERB_MAX_OPERANDS = 4,
-    VERB_MAX_EXAMPLES = 5,
+    VERB_MAX_EXAMPLES = 6,
     ANY_NUMBER = 1 << 30,
 };
 
@@ -55,7 +57,8 @@ struct verb {
 };
 
 /* Each ends with a row that has no name. */
-extern const struct verb watching_verbs[], changing_verbs[], bring_up_verbs[], new_board_verbs[], offline_verbs[];
+extern const struct verb watching_verbs[], changing_verbs[], bring_up_verbs[], new_board_verbs[],
+    offline_verbs[];
 extern const struct verb_option program_options[];
 
 struct verb_group {
@@ -87,6 +90,9 @@ int verb_check(struct cli *cli, int argc, char **argv);
 int verb_set(struct cli *cli, int argc, char **argv);
 int verb_apply(struct cli *cli, int argc, char **argv);
 int verb_off(struct cli *cli, int argc, char **argv);
+int verb_on(struct cli *cli, int argc, char **argv);
+int verb_suspend(struct cli *cli, int argc, char **argv);
+int verb_resume(struct cli *cli, int argc, char **argv);
 int verb_reload(struct cli *cli, int argc, char **argv);
 int verb_diagnose(struct cli *cli, int argc, char **argv);
 int verb_trace(struct cli *cli, int argc, char **argv);

@@ -25,12 +25,8 @@ const struct verb_option program_options[] = {
 };
 
 const struct verb_group verb_groups[] = {
-    {"Looking", watching_verbs},
-    {"Changing", changing_verbs},
-    {"Bring-up", bring_up_verbs},
-    {"A new board", new_board_verbs},
-    {"Without a daemon", offline_verbs},
-    {0},
+    {"Looking", watching_verbs},      {"Changing", changing_verbs},        {"Bring-up", bring_up_verbs},
+    {"A new board", new_board_verbs}, {"Without a daemon", offline_verbs}, {0},
 };
 
 const struct verb *verb_find(const char *name)
@@ -42,15 +38,54 @@ const struct verb *verb_find(const char *name)
     return NULL;
 }
 
+/* Words that other tools use, and our verbs for the same job. */
+static const struct {
+    const char *words, *advice;
+} verb_synonyms[] = {
+    {" list ls devices ", "\"status\" lists the devices, and \"profiles\" the profiles"},
+    {" show info ", "\"status\" shows a device's state, and \"get\" its settings"},
+    {" read ", "\"get\" reads a setting, and \"reg read\" a register"},
+    {" write ", "\"set\" changes a setting, and \"reg write\" a register"},
+    {" dump ", "\"export\" prints a device's settings, and \"reg dump\" its registers"},
+    {" dim brightness ", "\"set DEV brightness_percent=N\" dims a light"},
+    {" fade ", "\"set DEV KEY=VALUE --fade TIME\" fades a light"},
+    {" start enable ", "\"on\" switches a device on"},
+    {" stop disable ", "\"off\" switches a device off"},
+    {" load use ", "\"apply\" gives a device a profile"},
+    {" save ", "\"export\" prints a device's settings as a profile"},
+    {" log logs alarms ", "\"events\" lists what has happened"},
+    {" monitor follow tail ", "\"watch\" follows events as they happen"},
+    {" plot graph ", "\"history\" plots a device's readings"},
+    {" detect probe ", "\"scan\" looks for chips on a bus"},
+    {" version ", "\"--version\" shows the version"},
+};
+
+static const char *synonym_advice(const char *word)
+{
+    char *spaced = xasprintf(" %s ", word);
+    const char *advice = NULL;
+
+    for (size_t i = 0; !advice && i < ARRAY_SIZE(verb_synonyms); i++)
+        if (strcasestr(verb_synonyms[i].words, spaced))
+            advice = verb_synonyms[i].advice;
+    free(spaced);
+    return advice;
+}
+
 int fail_unknown_verb(struct cli *cli, const char *word)
 {
+    const char *advice = synonym_advice(word);
     struct nearest nearest = {.word = word};
 
     for (const struct verb_group *group = verb_groups; group->title; group++)
         for (const struct verb *verb = group->verbs; verb->name; verb++)
             nearest_offer(&nearest, verb->name);
     cli->verb = NULL;
-    return cli_fail_usage(cli, "unknown verb \"%s\"; the nearest is \"%s\"", word, nearest.best);
+    if (advice)
+        return cli_fail_usage(cli, "unknown verb \"%s\"; %s", word, advice);
+    if (nearest.close)
+        return cli_fail_usage(cli, "unknown verb \"%s\"; the nearest is \"%s\"", word, nearest.close);
+    return cli_fail_usage(cli, "unknown verb \"%s\"", word);
 }
 
 const struct verb_option *option_at(const struct verb *verb, size_t index)
@@ -132,8 +167,8 @@ static void refuse_option(const struct verb *verb, const char *word, struct erro
 
     for (size_t i = 0; (option = option_at(verb, i)); i++)
         nearest_offer(&nearest, option->name);
-    if (strlen(nearest.word) > 2 && nearest.distance <= 200)
-        error_set(error, ERROR_INVALID, "unknown option \"%s\"; the nearest is --%s", word, nearest.best);
+    if (strlen(nearest.word) > 2 && nearest.close)
+        error_set(error, ERROR_INVALID, "unknown option \"%s\"; the nearest is --%s", word, nearest.close);
     else
         error_set(error, ERROR_INVALID, "%s has no option \"%s\"", verb ? verb->name : "ledctl", word);
 }

@@ -1,3 +1,4 @@
 cli_sources += files(
   'arguments.c',
+  'duration.c',
 )

@@ -31,6 +31,11 @@ struct json_object *error_object(enum error_kind kind, const char *message)
     return error;
 }
 
+bool error_is_no_daemon(struct json_object *error)
+{
+    return member_is(member(error, "data"), "kind", no_daemon);
+}
+
 int cli_fail_object(struct cli *cli, struct json_object *error)
 {
     struct json_object *data = member(error, "data");
@@ -39,7 +44,7 @@ int cli_fail_object(struct cli *cli, struct json_object *error)
     const char *hint = member_text(data, "hint");
     const bool is_plugin = cli->verb && cli->verb->print_failure;
     const int status =
-        strcmp(kind, no_daemon) == 0 ? EXIT_NO_DAEMON : error_kind_exit_status(error_kind_from_name(kind));
+        error_is_no_daemon(error) ? EXIT_NO_DAEMON : error_kind_exit_status(error_kind_from_name(kind));
 
     if (cli->json) {
         cli_print_json(error);
@@ -70,15 +75,10 @@ int cli_fail(struct cli *cli, enum error_kind kind, const char *format, ...)
     return cli_fail_object(cli, error);
 }
 
-int cli_fail_usage(struct cli *cli, const char *format, ...)
+PRINTF_LIKE(2, 0)
+static struct json_object *make_usage_error(const struct verb *verb, const char *format, va_list args)
 {
-    const struct verb *verb = cli->verb;
-    va_list args;
-
-    va_start(args, format);
     char *message = format_text(format, args);
-    va_end(args);
-
     struct json_object *error = error_object(ERROR_INVALID, message);
     char *hint = verb ? xasprintf("Usage: ledctl %s%s%s (see \"ledctl %s --help\")", verb->name,
                                   verb->usage ? " " : "", verb->usage ? verb->usage : "", verb->name)
@@ -86,6 +86,26 @@ int cli_fail_usage(struct cli *cli, const char *format, ...)
     put_text(member(error, "data"), "hint", hint);
     free(hint);
     free(message);
+    return error;
+}
+
+struct json_object *usage_error(const struct cli *cli, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    struct json_object *error = make_usage_error(cli->verb, format, args);
+    va_end(args);
+    return error;
+}
+
+int cli_fail_usage(struct cli *cli, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    struct json_object *error = make_usage_error(cli->verb, format, args);
+    va_end(args);
     return cli_fail_object(cli, error);
 }
 

@@ -1,6 +1,7 @@
 #include "cli/print/members.h"
 
 #include <math.h>
+#include <string.h>
 
 struct json_object *member(struct json_object *object, const char *key)
 {
@@ -24,6 +25,16 @@ bool member_flag(struct json_object *object, const char *key)
     return json_object_is_type(value, json_type_boolean) && json_object_get_boolean(value);
 }
 
+bool member_is(struct json_object *object, const char *key, const char *text)
+{
+    return strcmp(member_text(object, key), text) == 0;
+}
+
+bool member_is_false(struct json_object *object, const char *key)
+{
+    return member(object, key) && !member_flag(object, key);
+}
+
 uint8_t member_byte(struct json_object *object, const char *key)
 {
     return (uint8_t)json_object_get_int(member(object, key));
@@ -34,11 +45,14 @@ const char *text_of(struct json_object *json)
     return json_object_is_type(json, json_type_string) ? json_object_get_string(json) : "";
 }
 
+bool is_number(struct json_object *json)
+{
+    return json_object_is_type(json, json_type_int) || json_object_is_type(json, json_type_double);
+}
+
 double number_of(struct json_object *json)
 {
-    if (json_object_is_type(json, json_type_int) || json_object_is_type(json, json_type_double))
-        return json_object_get_double(json);
-    return NAN;
+    return is_number(json) ? json_object_get_double(json) : NAN;
 }
 
 size_t item_count(struct json_object *array)

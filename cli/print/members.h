@@ -10,10 +10,13 @@ struct json_object *member(struct json_object *object, const char *key);
 const char *member_text(struct json_object *object, const char *key);
 double member_number(struct json_object *object, const char *key);
 bool member_flag(struct json_object *object, const char *key);
+bool member_is(struct json_object *object, const char *key, const char *text);
+bool member_is_false(struct json_object *object, const char *key); /* a missing member is not false */
 uint8_t member_byte(struct json_object *object, const char *key);
 
 const char *text_of(struct json_object *json); /* "" unless it is a string */
 double number_of(struct json_object *json);    /* NAN unless it is a number */
+bool is_number(struct json_object *json);
 
 size_t item_count(struct json_object *array);
 struct json_object *item(struct json_object *array, size_t index);

@@ -1,5 +1,6 @@
 cli_sources += files(
   'errors.c',
+  'json.c',
   'members.c',
   'output.c',
   'table.c',

@@ -1,4 +1,4 @@
-/* Text and JSON on stdout. */
+/* Text on stdout. */
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
@@ -88,49 +88,4 @@ size_t terminal_width(void)
     struct winsize size;
 
     return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
-}
-
-/* json-c passes on bytes that are not UTF-8, and control characters above ASCII's. Both can only be inside
- * a string, where an escape means the same. */
-static void print_json(struct json_object *json, int flags)
-{
-    size_t left = 0;
-    const char *text = json_object_to_json_string_length(json, flags | JSON_C_TO_STRING_NOSLASHESCAPE, &left);
-
-    while (left > 0) {
-        uint32_t codepoint = 0xfffd;
-        const size_t length = utf8_decode(text, left, &codepoint);
-        char character[5] = "";
-        char shown[4 * sizeof(character)] = "";
-
-        if (codepoint >= 0x7f) {
-            memcpy(character, text, length);
-            copy_printable(shown, sizeof(shown), character);
-        }
-        if (length > 0 && strcmp(character, shown) == 0)
-            fwrite_unlocked(text, 1, length, stdout);
-        else
-            printf("\\u%04x", (unsigned)codepoint);
-        text += length ? length : 1;
-        left -= length ? length : 1;
-    }
-    putchar('\n');
-}
-
-void cli_print_json_line(struct json_object *json)
-{
-    print_json(json, JSON_C_TO_STRING_PLAIN);
-}
-
-void cli_print_json_indented(struct json_object *json)
-{
-    print_json(json, JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED);
-}
-
-void cli_print_json(struct json_object *json)
-{
-    if (isatty(STDOUT_FILENO))
-        cli_print_json_indented(json);
-    else
-        cli_print_json_line(json);
 }

@@ -8,6 +8,8 @@
 enum {
     GAP = 2,
     NARROWEST_WRAP = 24,
+    NARROWEST_PROSE = 40,
+    STACKED_INDENT = 4,
 };
 
 struct cell {
@@ -65,6 +67,57 @@ static void print_wrapped(const struct cli *cli, const struct cell *cell, size_t
     cli_print(cli, cell->style, "%s", text);
 }
 
+/* 0 unless stdout is a terminal. */
+static size_t screen_width(void)
+{
+    return isatty(STDOUT_FILENO) ? terminal_width() : 0;
+}
+
+void print_paragraph(const struct cli *cli, enum style style, const char *text)
+{
+    struct table table = {.alignment = "l"};
+
+    table_cell(&table, style, "%s", text);
+    table_finish(&table, cli);
+}
+
+/* For a terminal on which the last column has no room beside the others. It goes below them, and so does any
+ * other cell that does not fit. */
+static void print_stacked_row(const struct table *table, const struct cli *cli, size_t first,
+                              const size_t *widths, size_t screen)
+{
+    const size_t columns = strlen(table->alignment);
+    const size_t margin = table->indent + STACKED_INDENT;
+    size_t start = table->indent;
+    size_t printed = 0;
+
+    for (size_t column = 0; column < columns && first + column < table->count; column++) {
+        const struct cell *cell = &table->cells[first + column];
+
+        if (column > 0 && (column == columns - 1 || start + widths[column] > screen)) {
+            putchar('\n');
+            printed = 0;
+            start = margin;
+        }
+        printf("%*s", (int)(start - printed), "");
+        print_wrapped(cli, cell, start, screen - start);
+        printed = start + cell->width;
+        start += widths[column] + GAP;
+    }
+    putchar('\n');
+}
+
+static bool needs_stacking(const struct table *table, const size_t *widths, size_t screen)
+{
+    const size_t last = strlen(table->alignment) - 1;
+    size_t start = table->indent;
+
+    for (size_t column = 0; column < last; column++)
+        start += widths[column] + GAP;
+    return table->has_prose && screen >= table->indent + NARROWEST_WRAP && start + widths[last] > screen &&
+           start + NARROWEST_PROSE > screen;
+}
+
 static void print_row(const struct table *table, const struct cli *cli, size_t first, const size_t *widths,
                       size_t screen)
 {
@@ -92,14 +145,16 @@ static void print_row(const struct table *table, const struct cli *cli, size_t f
 void table_finish(struct table *table, const struct cli *cli)
 {
     const size_t columns = strlen(table->alignment);
-    const size_t screen = isatty(STDOUT_FILENO) ? terminal_width() : 0;
+    const size_t screen = screen_width();
     size_t *widths = xcalloc(columns, sizeof(*widths));
 
     for (size_t i = 0; i < table->count; i++)
         if (table->cells[i].width > widths[i % columns])
             widths[i % columns] = table->cells[i].width;
+
+    const bool stacked = needs_stacking(table, widths, screen);
     for (size_t first = 0; first < table->count; first += columns)
-        print_row(table, cli, first, widths, screen);
+        (stacked ? print_stacked_row : print_row)(table, cli, first, widths, screen);
 
     for (size_t i = 0; i < table->count; i++)
         free(table->cells[i].text);

@@ -13,9 +13,13 @@
 struct table {
     const char *alignment; /* one letter for each column: l(eft) or r(ight) */
     size_t indent;
+    bool has_prose; /* the last column holds sentences, which go below their row if the terminal is narrow */
     struct cell *cells;
     size_t count;
 };
+
+/* Prints one line of text, which wraps on a terminal. */
+void print_paragraph(const struct cli *cli, enum style style, const char *text);
 
 /* A row of headings, with tabs between them. */
 void table_headings(struct table *table, const char *headings);

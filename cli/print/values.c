@@ -5,6 +5,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "cli/parse/duration.h"
 #include "core/setting.h"
 
 enum {
@@ -55,12 +56,16 @@ void brief_value_cell(struct table *table, enum style style, const char *key, st
     free(text);
 }
 
-void value_rows(struct table *table, struct json_object *object)
+void print_values(const struct cli *cli, const char *headings, struct json_object *object)
 {
+    struct table table = {.alignment = "ll"};
+
+    table_headings(&table, headings);
     for (struct entry entry = {0}; next_entry(object, &entry);) {
-        table_cell(table, STYLE_PLAIN, "%s", entry.key);
-        value_cell(table, STYLE_PLAIN, entry.key, entry.value);
+        table_cell(&table, STYLE_PLAIN, "%s", entry.key);
+        value_cell(&table, STYLE_PLAIN, entry.key, entry.value);
     }
+    table_finish(&table, cli);
 }
 
 void list_append(char **list, const char *separator, const char *format, ...)
@@ -75,6 +80,39 @@ void list_append(char **list, const char *separator, const char *format, ...)
     free(added);
     free(*list);
     *list = longer;
+}
+
+char *joined(struct json_object *names)
+{
+    char *list = NULL;
+
+    for (size_t i = 0; i < item_count(names); i++)
+        list_append(&list, ", ", "%s", text_of(item(names, i)));
+    return list;
+}
+
+char *duration_text(double ms)
+{
+    const double seconds = round(ms / SECOND_MS);
+    const bool has_hours = seconds >= 60 * 60;
+    const double minor_units = has_hours ? round(seconds / 60) : seconds;
+    const double major = floor(minor_units / 60);
+    const double minor = fmod(minor_units, 60);
+
+    if (ms < SECOND_MS)
+        return xasprintf("%.0f ms", ms);
+    if (seconds < 60)
+        return xasprintf("%g s", round(ms / 100) / 10);
+    if (minor == 0)
+        return xasprintf("%.0f %s", major, has_hours ? "h" : "min");
+    return xasprintf(has_hours ? "%.0f h %.0f min" : "%.0f min %.0f s", major, minor);
+}
+
+bool word_picks(const char *word, const char *name)
+{
+    const size_t length = strlen(word);
+
+    return strncasecmp(name, word, length) == 0 && (name[length] == '\0' || name[length] == '.');
 }
 
 const char *plural(size_t count)

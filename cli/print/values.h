@@ -15,11 +15,20 @@ void value_cell(struct table *table, enum style style, const char *key, struct j
 char *brief_value_text(const char *key, struct json_object *value);
 void brief_value_cell(struct table *table, enum style style, const char *key, struct json_object *value);
 
-/* Adds a row for each member of an object, with its key and its value. */
-void value_rows(struct table *table, struct json_object *object);
+/* Prints a table with a row for each member of an object, with its key and its value. */
+void print_values(const struct cli *cli, const char *headings, struct json_object *object);
 
 /* Appends to *list, which starts as NULL and is the caller's to free, after `separator` unless it is new. */
 void list_append(char **list, const char *separator, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* The words of an array with commas between them, or NULL if it has none. The caller frees it. */
+char *joined(struct json_object *names);
+
+/* A length of time, such as "500 ms", "2.5 s" or "1 h 30 min". The caller frees it. */
+char *duration_text(double ms);
+
+/* Whether a word that the user typed is this dotted name, or a group that holds it. */
+bool word_picks(const char *word, const char *name);
 
 const char *plural(size_t count);
 

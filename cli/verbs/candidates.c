@@ -90,13 +90,15 @@ static void offer_devices(struct search *search)
     json_object_put(result);
 }
 
-static void offer_readings(struct search *search)
+/* Leaves out those that have the name of a setting of `except`, which may be NULL. */
+static void offer_readings(struct search *search, const struct chip *except)
 {
     struct json_object *result = ask(search, "status", search->device);
     struct json_object *device = member(member(result, "devices"), search->device);
 
     for (struct entry reading = {0}; next_entry(member(device, "readings"), &reading);)
-        offer(search, reading.key, "");
+        if (!except || setting_find(except, reading.key) < 0)
+            offer(search, reading.key, "");
     json_object_put(result);
 }
 
@@ -164,7 +166,10 @@ static void offer_for_chip(struct search *search, enum operand operand, const st
 {
     if (operand == OPERAND_PROFILE)
         offer_profiles(search, chip);
-    for (size_t i = 0; operand == OPERAND_KEY && i < chip->setting_count; i++)
+    if (operand == OPERAND_KEY_OR_READING)
+        offer_readings(search, chip);
+    for (size_t i = 0;
+         (operand == OPERAND_KEY || operand == OPERAND_KEY_OR_READING) && i < chip->setting_count; i++)
         offer(search, chip->settings[i].name, chip->settings[i].help);
     for (size_t i = 0; operand == OPERAND_ASSIGNMENT && i < chip->setting_count; i++)
         if (offer_key(search, chip->settings[i].name, chip->settings[i].help))
@@ -184,6 +189,8 @@ static void offer_operands(struct search *search, enum operand operand, const ch
 {
     const struct chip *chip = NULL;
 
+    if (operand == OPERAND_KEY_OR_READING && cli_flag(&search->cli, "reading"))
+        operand = OPERAND_READING;
     search->candidates->begin(operand == OPERAND_FILE || operand == OPERAND_PROFILE);
     switch (operand) {
     case OPERAND_NONE:
@@ -194,9 +201,12 @@ static void offer_operands(struct search *search, enum operand operand, const ch
         offer_words(search, words);
         break;
     case OPERAND_CHIP:
+    case OPERAND_CHIP_OR_DEVICE:
         for (const struct chip *const *each = chips; *each; each++)
             offer(search, (*each)->name, (*each)->title);
         offer_words(search, words);
+        if (operand == OPERAND_CHIP_OR_DEVICE)
+            offer_devices(search);
         break;
     case OPERAND_VERB:
         for (const struct verb_group *group = verb_groups; group->title; group++)
@@ -208,7 +218,7 @@ static void offer_operands(struct search *search, enum operand operand, const ch
         break;
     case OPERAND_READING:
         if (search->device)
-            offer_readings(search);
+            offer_readings(search, NULL);
         break;
     case OPERAND_CONTROL:
         if (!search->device)
@@ -268,8 +278,10 @@ void find_candidates(int count, char **words, const struct candidates *candidate
     for (int i = 0; verb && !search.device && i < arguments.operand_count; i++)
         if (operand_at(verb, i) == OPERAND_DEVICE || operand_at(verb, i) == OPERAND_CONTROL)
             search.device = arguments.operands[i];
-    if (verb && arguments.operand_count > 0 && operand_at(verb, 0) == OPERAND_CHIP)
+    if (verb && arguments.operand_count > 0 && operand_at(verb, 0) == OPERAND_CHIP_OR_DEVICE) {
         search.chip = chip_find(arguments.operands[0]);
+        search.device = search.chip ? NULL : arguments.operands[0];
+    }
 
     if (arguments.unfinished)
         offer_operands(&search, arguments.unfinished->operand, arguments.unfinished->words);

@@ -1,10 +1,11 @@
-/* The verbs that change a device, and reload. */
+/* apply, revert and the chip commands, and how the result of any change is printed. */
+#include "cli/verbs/change.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "cli/print/values.h"
-#include "cli/remote.h"
 #include "cli/verbs.h"
 #include "files/json.h"
 #include "files/scan.h"
@@ -51,8 +52,7 @@ void print_registers(const struct cli *cli, struct json_object *registers)
     table_finish(&table, cli);
 }
 
-/* `done` says what happened, if the changes do not. */
-static void print_writes(const struct cli *cli, struct json_object *result, const char *done)
+void print_writes(const struct cli *cli, struct json_object *result, const char *done)
 {
     struct json_object *writes = member(result, "writes");
     const size_t count = item_count(writes);
@@ -64,6 +64,12 @@ static void print_writes(const struct cli *cli, struct json_object *result, cons
             putchar('\n');
         }
         printf("Dry run: this would take %zu register write%s. Nothing was written.\n", count, plural(count));
+    } else if (member_number(result, "fade_ms") > 0) {
+        char *length = duration_text(member_number(result, "fade_ms"));
+
+        cli_print(cli, STYLE_PLAIN, "%s: a fade of %s has begun.", done, length);
+        putchar('\n');
+        free(length);
     } else if (count > 0) {
         cli_print(cli, STYLE_PLAIN, "%s: %zu register write%s.", done, count, plural(count));
         putchar('\n');
@@ -72,30 +78,13 @@ static void print_writes(const struct cli *cli, struct json_object *result, cons
         putchar('\n');
     }
     print_warnings(cli, result);
-    if (!cli_flag(cli, "dry-run") && member(result, "saved") && !member_flag(result, "saved"))
+    if (!cli_flag(cli, "dry-run") && member_is_false(result, "saved"))
         cli_warn(cli, "this could not be saved, and will not outlast a restart of the daemon");
 }
 
 void print_outcome(const struct cli *cli, struct json_object *result)
 {
     print_writes(cli, result, "Done");
-}
-
-int verb_set(struct cli *cli, int argc, char **argv)
-{
-    struct json_object *params = device_params(cli, argv[0]);
-    struct json_object *settings = json_object_new_object();
-
-    json_object_object_add(params, "settings", settings);
-    for (int i = 1; i < argc; i++) {
-        const int status = add_assignment(cli, settings, argv[i], false);
-
-        if (status != EXIT_DONE) {
-            json_object_put(params);
-            return status;
-        }
-    }
-    return remote_show(cli, "set", params, print_outcome);
 }
 
 /* The word alone decides, so that a stray file never stands in for a profile of the same name. */
@@ -148,13 +137,13 @@ static int apply_document(struct cli *cli, const char *device, const char *file,
     struct json_object *result = NULL;
 
     json_object_object_add(params, "profile", json_object_get(document->json));
-    struct json_object *error = remote_try(cli, "apply", params, &result);
+    struct json_object *error = change_try(cli, "apply", params, &result);
     if (error) {
         name_file_in_error(error, file, document);
         return cli_fail_object(cli, error);
     }
     name_file(member(result, "warnings"), file, document);
-    return remote_print(cli, result, print_outcome);
+    return change_finish(cli, device, result, print_outcome);
 }
 
 static int apply_file(struct cli *cli, const char *device, const char *word)
@@ -186,9 +175,9 @@ int verb_apply(struct cli *cli, int argc, char **argv)
 
     struct json_object *params = device_params(cli, argv[0]);
     put_text(params, "profile", argv[1]);
-    struct json_object *error = remote_try(cli, "apply", params, &result);
+    struct json_object *error = change_try(cli, "apply", params, &result);
     if (!error)
-        return remote_print(cli, result, print_outcome);
+        return change_finish(cli, argv[0], result, print_outcome);
 
     struct json_object *data = member(error, "data");
     if (error_kind_from_name(member_text(data, "kind")) == ERROR_UNKNOWN_PROFILE)
@@ -205,61 +194,5 @@ int verb_command(struct cli *cli, int argc, char **argv)
     (void)argc;
     if (cli_flag(cli, "soft"))
         json_object_object_add(params, "soft", json_object_new_boolean(true));
-    return remote_show(cli, cli->verb->name, params, print_outcome);
-}
-
-/* NULL for an empty array. The caller frees it. */
-static char *joined(struct json_object *names)
-{
-    char *list = NULL;
-
-    for (size_t i = 0; i < item_count(names); i++)
-        list_append(&list, ", ", "%s", text_of(item(names, i)));
-    return list;
-}
-
-static void print_off(const struct cli *cli, struct json_object *result)
-{
-    char *names = joined(member(result, "devices"));
-
-    if (names) {
-        char *done = xasprintf("Switched off %s", names);
-
-        print_writes(cli, result, done);
-        free(done);
-    } else {
-        puts("There is no light to switch off. A reclocker must be named.");
-    }
-    free(names);
-}
-
-int verb_off(struct cli *cli, int argc, char **argv)
-{
-    (void)argc;
-    return remote_show(cli, "off", device_params(cli, argv[0]), print_off);
-}
-
-static void print_reload(const struct cli *cli, struct json_object *result)
-{
-    static const char *const keys[] = {"added", "removed", "changed"};
-    char *summary = NULL;
-
-    for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
-        char *names = joined(member(result, keys[i]));
-
-        if (names)
-            list_append(&summary, "; ", "%s %s", keys[i], names);
-        free(names);
-    }
-    cli_print(cli, STYLE_PLAIN, "Reloaded: %s.", summary ? summary : "nothing has changed");
-    putchar('\n');
-    free(summary);
-    print_warnings(cli, result);
-}
-
-int verb_reload(struct cli *cli, int argc, char **argv)
-{
-    (void)argc;
-    (void)argv;
-    return remote_show(cli, "reload", NULL, print_reload);
+    return change_show(cli, cli->verb->name, params, print_outcome);
 }

@@ -131,8 +131,11 @@ static void examine(const char *name, struct json_object *device, struct finding
     else
         add_problem(findings->critical, name, state, member_text(device, "reason"));
     /* The alarm behind a trip may have cleared, but the light stays dark until someone acts. */
-    if (strcmp(member_text(device, "output"), "tripped") == 0)
-        add_problem(findings->critical, name, "tripped", "");
+    if (member_is(device, "output", "tripped"))
+        add_problem(findings->critical, name, "tripped", member_text(device, "output_reason"));
+    if (member_is_false(device, "saved") &&
+        !member_flag(member(member(device, "alarms"), "state_not_saved"), "active"))
+        add_problem(findings->warnings, name, "its state could not be saved", "");
     for (struct entry alarm = {0}; next_entry(member(device, "alarms"), &alarm);) {
         if (!member_flag(alarm.value, "active"))
             continue;
@@ -176,13 +179,35 @@ static void print_json(const struct findings *findings, enum plugin_status verdi
     json_object_put(json);
 }
 
+/* With --require-daemon, a missing daemon is a finding, and not a failure of the plugin. */
+static int report_no_daemon(const struct cli *cli, struct json_object *error)
+{
+    const char *message = member_text(error, "message");
+    const struct findings findings = {.critical = json_object_new_array(),
+                                      .warnings = json_object_new_array()};
+
+    json_object_array_add(findings.critical, json_object_new_string(message));
+    if (cli->json) {
+        print_json(&findings, PLUGIN_CRITICAL, message);
+    } else {
+        print_verdict(PLUGIN_CRITICAL, message);
+        putchar('\n');
+    }
+    json_object_put(findings.critical);
+    json_object_put(findings.warnings);
+    json_object_put(error);
+    return PLUGIN_CRITICAL;
+}
+
 int verb_check(struct cli *cli, int argc, char **argv)
 {
     struct json_object *result = NULL;
-    const int status = remote_call(cli, "status", device_params(cli, argv[0]), &result);
+    struct json_object *error = remote_try(cli, "status", device_params(cli, argv[0]), &result);
 
-    if (status != EXIT_DONE)
-        return status;
+    if (error_is_no_daemon(error) && cli_flag(cli, "require-daemon"))
+        return report_no_daemon(cli, error);
+    if (error)
+        return cli_fail_object(cli, error);
 
     struct json_object *devices = member(result, "devices");
     if (!json_object_is_type(devices, json_type_object)) {

@@ -1,6 +1,9 @@
+/* ledctl describe */
+#include <stdlib.h>
 #include <string.h>
 
-#include "cli/print/table.h"
+#include "cli/print/values.h"
+#include "cli/remote.h"
 #include "cli/verbs.h"
 #include "describe/describe.h"
 #include "files/profile.h"
@@ -41,7 +44,7 @@ static void add_setting(struct table *table, const struct setting *setting)
 
 static void print_settings(const struct cli *cli, const struct chip *chip, const bool *picked)
 {
-    struct table table = {.alignment = "llll"};
+    struct table table = {.alignment = "llll", .has_prose = true};
 
     table_headings(&table, "SETTING\tVALUES\tDEFAULT\tMEANING");
     for (size_t i = 0; i < chip->setting_count; i++)
@@ -52,13 +55,15 @@ static void print_settings(const struct cli *cli, const struct chip *chip, const
 
 static void print_chip(const struct cli *cli, const struct chip *chip)
 {
-    struct table readings = {.alignment = "lll"};
-    struct table alarms = {.alignment = "ll"};
+    struct table readings = {.alignment = "lll", .has_prose = true};
+    struct table alarms = {.alignment = "ll", .has_prose = true};
     char text[DESCRIBE_TEXT_SIZE];
 
+    snprintf(text, sizeof(text), "%s: %s", chip->name, chip->title);
+    print_paragraph(cli, STYLE_BOLD, text);
     describe_buses(chip, text, sizeof(text));
-    cli_print(cli, STYLE_BOLD, "%s", chip->name);
-    printf(": %s\n%s\n\n", chip->title, text);
+    print_paragraph(cli, STYLE_PLAIN, text);
+    putchar('\n');
     print_settings(cli, chip, NULL);
 
     if (chip->reading_count > 0) {
@@ -122,17 +127,64 @@ static void list_chips(const struct cli *cli)
 /* Marks the setting of that name, or all in the group. */
 static void pick(const struct chip *chip, const char *key, bool *picked, struct report *report)
 {
-    const size_t length = strlen(key);
     bool found = false;
 
-    for (size_t i = 0; i < chip->setting_count; i++) {
-        const char *name = chip->settings[i].name;
-
-        if (strncasecmp(name, key, length) == 0 && (name[length] == '\0' || name[length] == '.'))
+    for (size_t i = 0; i < chip->setting_count; i++)
+        if (word_picks(key, chip->settings[i].name))
             picked[i] = found = true;
-    }
     if (!found)
         (void)setting_lookup(chip, key, report);
+}
+
+/* `failure` is why the daemon gave no list of its devices, or NULL. */
+static int refuse_name(struct cli *cli, const char *word, struct json_object *devices,
+                       struct json_object *failure)
+{
+    struct nearest nearest = {.word = word};
+    char *names = NULL;
+
+    for (const struct chip *const *chip = chips; *chip; chip++) {
+        nearest_offer(&nearest, (*chip)->name);
+        list_append(&names, ", ", "%s", (*chip)->name);
+    }
+    for (struct entry device = {0}; next_entry(devices, &device);)
+        nearest_offer(&nearest, device.key);
+
+    char *message = xasprintf("there is no %s \"%s\"", failure ? "chip" : "chip or device", word);
+    if (nearest.close)
+        list_append(&message, "; ", "did you mean %s?", nearest.close);
+    else
+        list_append(&message, "; ", "the chips are %s", names);
+
+    struct json_object *error = error_object(ERROR_INVALID, message);
+    if (failure && !nearest.close) {
+        char *hint =
+            xasprintf("Only the daemon knows the names of devices: %s", member_text(failure, "message"));
+
+        put_text(member(error, "data"), "hint", hint);
+        free(hint);
+    }
+    free(message);
+    free(names);
+    return cli_fail_object(cli, error);
+}
+
+/* The daemon is asked only about a word that names no chip. */
+static int find_chip(struct cli *cli, const char *word, const struct chip **ret_chip)
+{
+    struct json_object *result = NULL;
+    const struct chip *chip = chip_find(word);
+    struct json_object *failure = chip ? NULL : remote_try(cli, "status", NULL, &result);
+    struct json_object *devices = member(result, "devices");
+
+    if (!chip)
+        chip = chip_find(member_text(member(devices, word), "chip"));
+
+    const int status = chip ? EXIT_DONE : refuse_name(cli, word, devices, failure);
+    json_object_put(failure);
+    json_object_put(result);
+    *ret_chip = chip;
+    return status;
 }
 
 int verb_describe(struct cli *cli, int argc, char **argv)
@@ -140,7 +192,6 @@ int verb_describe(struct cli *cli, int argc, char **argv)
     bool picked[SETTINGS_MAX] = {0};
     const struct chip *chip = NULL;
     struct report report = {0};
-    int status = EXIT_DONE;
 
     if (argc == 0) {
         if (cli->json)
@@ -150,11 +201,11 @@ int verb_describe(struct cli *cli, int argc, char **argv)
         return EXIT_DONE;
     }
 
-    struct json_object *name = json_object_new_string(argv[0]);
-    if (chip_from_json(name, NULL, &chip, &report) == 0)
-        for (int i = 1; i < argc; i++)
-            pick(chip, argv[i], picked, &report);
-    json_object_put(name);
+    int status = find_chip(cli, argv[0], &chip);
+    if (!chip)
+        return status;
+    for (int i = 1; i < argc; i++)
+        pick(chip, argv[i], picked, &report);
 
     if (report.errors > 0)
         status = cli_fail_report(cli, &report);

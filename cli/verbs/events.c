@@ -27,7 +27,20 @@ static enum style event_style(struct json_object *event)
         return strcmp(member_text(event, "name"), "ok") == 0 ? STYLE_GREEN : STYLE_RED;
     if (strcmp(type, "alarm_cleared") == 0)
         return STYLE_GREEN;
-    return strcmp(type, "repaired") == 0 ? STYLE_YELLOW : STYLE_PLAIN;
+    if (member_is(event, "name", "trip"))
+        return STYLE_RED;
+    return strcmp(type, "repaired") == 0 || member_is(event, "name", "failover") ? STYLE_YELLOW : STYLE_PLAIN;
+}
+
+/* Adds how long a change takes or lasts, if the event says so. */
+static void append_time(char **text, const char *before, struct json_object *ms)
+{
+    if (!(number_of(ms) > 0))
+        return;
+
+    char *time = duration_text(number_of(ms));
+    list_append(text, ", ", "%s %s", before, time);
+    free(time);
 }
 
 /* The caller frees it. */
@@ -37,8 +50,8 @@ static char *event_text(struct json_object *event)
     struct json_object *writes = member(event, "writes");
     char *text = xstrdup(member_text(event, "name"));
 
-    if (member(event, "reason"))
-        list_append(&text, ": ", "%s", member_text(event, "reason"));
+    if (member_is(event, "name", "fade_end"))
+        list_append(&text, ": ", "%s", member_flag(event, "completed") ? "reached its target" : "cut short");
     for (size_t i = 0; i < item_count(changes) && i < CHANGES_SHOWN; i++) {
         const char *key = member_text(item(changes, i), "key");
         char *from = brief_value_text(key, member(item(changes, i), "from"));
@@ -56,6 +69,12 @@ static char *event_text(struct json_object *event)
 
         list_append(&text, ": ", "%zu register write%s", count, plural(count));
     }
+    append_time(&text, "in a fade of", member(event, "fade_ms"));
+    append_time(&text, "for", member(event, "for_ms"));
+    if (member(event, "reason"))
+        list_append(&text, item_count(changes) > 0 ? "; " : ": ", "%s", member_text(event, "reason"));
+    else if (member_is(event, "type", "changed") && member_is(event, "name", "off") && !member(event, "uid"))
+        list_append(&text, ": ", "the time of \"on --for\" ran out");
     if (member(event, "uid"))
         list_append(&text, " ", "(uid %s)", bare_value(member(event, "uid")));
     return text;

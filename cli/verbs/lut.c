@@ -217,7 +217,8 @@ static int deliver(struct cli *cli, const struct result *result, const char *svg
 int verb_lut(struct cli *cli, int argc, char **argv)
 {
     const char *svg = cli_option(cli, "svg");
-    struct report report = {.file = argv[0]};
+    const char *name = strcmp(argv[0], "-") == 0 ? "standard input" : argv[0];
+    struct report report = {.file = name};
     struct profile profile;
     struct result result;
     int status;
@@ -232,7 +233,7 @@ int verb_lut(struct cli *cli, int argc, char **argv)
         compile_for_any_board(&profile, &result.target, &report) < 0) {
         status = cli_fail_report(cli, &report);
     } else {
-        result.title = profile.description[0] ? profile.description : argv[0];
+        result.title = profile.description[0] ? profile.description : name;
         lds8160_forecast(&result.target, &result.forecast);
         status = deliver(cli, &result, svg, &report);
     }

@@ -1,42 +1,10 @@
-/* get, export, profiles and metrics. */
+/* export, profiles and metrics. */
 #include <string.h>
 #include <unistd.h>
 
 #include "cli/print/values.h"
 #include "cli/remote.h"
 #include "cli/verbs.h"
-
-static void print_settings(const struct cli *cli, struct json_object *result)
-{
-    struct table table = {.alignment = "ll"};
-
-    table_headings(&table, "SETTING\tVALUE");
-    value_rows(&table, member(result, "settings"));
-    table_finish(&table, cli);
-}
-
-static void print_one_setting(const struct cli *cli, struct json_object *result)
-{
-    struct entry setting = {0};
-
-    (void)next_entry(member(result, "settings"), &setting);
-    cli_print(cli, STYLE_PLAIN, "%s", bare_value(setting.value));
-    putchar('\n');
-}
-
-int verb_get(struct cli *cli, int argc, char **argv)
-{
-    struct json_object *params = device_params(cli, argv[0]);
-
-    if (argc > 1) {
-        struct json_object *keys = json_object_new_array();
-
-        for (int i = 1; i < argc; i++)
-            json_object_array_add(keys, json_object_new_string(argv[i]));
-        json_object_object_add(params, "keys", keys);
-    }
-    return remote_show(cli, "get", params, argc == 2 ? print_one_setting : print_settings);
-}
 
 static void print_profile(const struct cli *cli, struct json_object *profile)
 {

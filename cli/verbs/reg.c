@@ -62,9 +62,10 @@ static struct json_object *byte_param(const char *word)
 
 static int add_register(struct cli *cli, struct json_object *params, const char *device, const char *word)
 {
-    const bool is_number = isdigit((unsigned char)word[0]) || !word[strspn(word, "0123456789abcdefABCDEFhH")];
+    const bool is_address =
+        isdigit((unsigned char)word[0]) || !word[strspn(word, "0123456789abcdefABCDEFhH")];
     /* If the chip stays unknown, the call itself will fail and tell why. */
-    const struct chip *chip = is_number ? NULL : remote_chip(cli, device);
+    const struct chip *chip = is_address ? NULL : remote_chip(cli, device);
     struct nearest nearest = {.word = word};
 
     if (!chip) {
@@ -78,8 +79,11 @@ static int add_register(struct cli *cli, struct json_object *params, const char 
         }
         nearest_offer(&nearest, chip->registers[i].name);
     }
-    return cli_fail(cli, ERROR_INVALID, "the %s has no register \"%s\"; the nearest name is \"%s\"",
-                    chip->name, word, nearest.best);
+    if (nearest.close)
+        return cli_fail(cli, ERROR_INVALID, "the %s has no register \"%s\"; the nearest name is \"%s\"",
+                        chip->name, word, nearest.close);
+    return cli_fail(cli, ERROR_INVALID, "the %s has no register \"%s\"; ledctl-%s(7) lists their names",
+                    chip->name, word, chip->name);
 }
 
 static const struct action {

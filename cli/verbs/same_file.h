@@ -2,13 +2,17 @@
 #pragma once
 
 #include <stdbool.h>
+#include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
-static inline bool is_same_file(const char *a, const char *b)
+/* The input "-" is standard input, which the shell may have opened on the output file. */
+static inline bool is_same_file(const char *output, const char *input)
 {
-    struct stat first;
-    struct stat second;
+    struct stat written;
+    struct stat source;
 
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
+    return stat(output, &written) == 0 &&
+           (strcmp(input, "-") == 0 ? fstat(STDIN_FILENO, &source) : stat(input, &source)) == 0 &&
+           written.st_dev == source.st_dev && written.st_ino == source.st_ino;
 }

@@ -13,7 +13,9 @@ int verb_schema(struct cli *cli, int argc, char **argv)
         nearest_offer(&nearest, "profile");
         for (const struct chip *const *chip = chips; *chip; chip++)
             nearest_offer(&nearest, (*chip)->name);
-        return cli_fail_usage(cli, "there is no schema \"%s\"; did you mean %s?", name, nearest.best);
+        if (nearest.close)
+            return cli_fail_usage(cli, "there is no schema \"%s\"; did you mean %s?", name, nearest.close);
+        return cli_fail_usage(cli, "there is no schema \"%s\"; name config, profile or a chip", name);
     }
     cli_print_json_indented(schema);
     json_object_put(schema);

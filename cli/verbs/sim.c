@@ -41,8 +41,9 @@ static int find_device(struct cli *cli, const char *word, bool *ret_found, char 
     for (struct entry device = {0}; next_entry(member(result, "devices"), &device);)
         nearest_offer(&nearest, device.key);
     *ret_found = member(member(result, "devices"), word) != NULL;
-    if (!*ret_found && nearest.best)
-        *ret_hint = xasprintf("No device is named \"%s\" either; the nearest is \"%s\".", word, nearest.best);
+    if (!*ret_found && nearest.close)
+        *ret_hint =
+            xasprintf("No device is named \"%s\" either; the nearest is \"%s\".", word, nearest.close);
     json_object_put(result);
     return status;
 }

@@ -7,11 +7,6 @@
 #include "cli/remote.h"
 #include "cli/verbs.h"
 
-static bool member_is(struct json_object *object, const char *key, const char *text)
-{
-    return strcmp(member_text(object, key), text) == 0;
-}
-
 static enum style state_style(struct json_object *device)
 {
     if (member_is(device, "state", "starting"))
@@ -23,7 +18,7 @@ static enum style output_style(struct json_object *device)
 {
     if (member_is(device, "output", "tripped"))
         return STYLE_RED;
-    return member_is(device, "output", "on") ? STYLE_PLAIN : STYLE_YELLOW;
+    return member_is(device, "output", "on") && !member(device, "dark_by") ? STYLE_PLAIN : STYLE_YELLOW;
 }
 
 static size_t entry_count(struct json_object *object)
@@ -90,7 +85,88 @@ static void print_simulated(const struct cli *cli, struct json_object *result)
     fputs("\n\n", stdout);
 }
 
-static const char unsaved[] = "its state could not be saved, and a restart would lose the latest changes";
+/* Why the output gives no light, or NULL. The caller frees it. */
+static char *darkness_text(struct json_object *device)
+{
+    const char *output = member_text(device, "output");
+
+    if (member(device, "output_reason"))
+        return xasprintf("%s: %s", output, member_text(device, "output_reason"));
+    if (member(device, "dark_by"))
+        return xasprintf("%s, but the setting %s keeps it dark", output, member_text(device, "dark_by"));
+    return NULL;
+}
+
+/* Adds a row of a label and a note, if there is a note, and frees the note. */
+static void note_row(struct table *table, enum style label_style, const char *label, enum style style,
+                     char *note)
+{
+    if (note) {
+        table_cell(table, label_style, "%s", label);
+        table_cell(table, style, "%s", note);
+    }
+    free(note);
+}
+
+/* The time goes between the two texts. NULL unless `ms` is a number. The caller frees it. */
+static char *countdown_text(const char *before, struct json_object *ms, const char *after)
+{
+    if (!is_number(ms))
+        return NULL;
+
+    char *time = duration_text(number_of(ms));
+    char *text = xasprintf("%s%s%s", before, time, after);
+    free(time);
+    return text;
+}
+
+static char *fade_text(struct json_object *device)
+{
+    return countdown_text("fading, with ", member(member(device, "fade"), "remaining_ms"), " left");
+}
+
+static char *timer_text(struct json_object *device)
+{
+    return countdown_text("goes off by itself in ", member(device, "off_in_ms"), "");
+}
+
+static char *derating_text(struct json_object *device)
+{
+    const double percent = member_number(member(device, "readings"), "derating_percent");
+
+    return percent < 100 ? xasprintf("derated to %g %% of its light", floor(percent * 10) / 10) : NULL;
+}
+
+static char *unsaved_text(struct json_object *device)
+{
+    if (!member_is_false(device, "saved"))
+        return NULL;
+    return xstrdup("its state could not be saved, and a restart would lose the latest changes");
+}
+
+/* What there is to say about a device only at times. Each function gives NULL or a text to be freed. */
+static const struct {
+    const char *label;
+    char *(*text)(struct json_object *device);
+    enum style style;
+} remarks[] = {
+    {"Fade", fade_text, STYLE_PLAIN},
+    {"Timer", timer_text, STYLE_YELLOW},
+    {"Derating", derating_text, STYLE_YELLOW},
+    {"Not saved", unsaved_text, STYLE_YELLOW},
+};
+
+static void add_notes(struct table *notes, const char *name, struct json_object *device)
+{
+    char *label = xasprintf("%s:", name);
+
+    if (member(device, "reason"))
+        note_row(notes, state_style(device), label, STYLE_PLAIN, xstrdup(member_text(device, "reason")));
+    note_row(notes, output_style(device), label, STYLE_PLAIN, darkness_text(device));
+    for (size_t i = 0; i < ARRAY_SIZE(remarks); i++)
+        note_row(notes, remarks[i].style, label, STYLE_PLAIN, remarks[i].text(device));
+    free(label);
+}
 
 static void print_overview(const struct cli *cli, struct json_object *result)
 {
@@ -106,14 +182,7 @@ static void print_overview(const struct cli *cli, struct json_object *result)
     table_headings(&table, "DEVICE\tCHIP\tSTATE\tOUTPUT\tPROFILE\tTEMP\tALARMS");
     for (struct entry device = {0}; next_entry(devices, &device);) {
         overview_row(&table, device.key, device.value);
-        if (member(device.value, "reason")) {
-            table_cell(&notes, state_style(device.value), "%s:", device.key);
-            table_cell(&notes, STYLE_PLAIN, "%s", member_text(device.value, "reason"));
-        }
-        if (member(device.value, "saved") && !member_flag(device.value, "saved")) {
-            table_cell(&notes, STYLE_YELLOW, "%s:", device.key);
-            table_cell(&notes, STYLE_PLAIN, "%s", unsaved);
-        }
+        add_notes(&notes, device.key, device.value);
     }
     table_finish(&table, cli);
     if (notes.count > 0)
@@ -132,17 +201,14 @@ static void list_row(struct table *table, const char *label, struct json_object 
         list_append(&list, ", ", "%s %s", entry.key, value);
         free(value);
     }
-    if (list) {
-        table_cell(table, STYLE_BOLD, "%s", label);
-        table_cell(table, STYLE_PLAIN, "%s", list);
-    }
-    free(list);
+    note_row(table, STYLE_BOLD, label, STYLE_PLAIN, list);
 }
 
 static void print_facts(const struct cli *cli, const char *name, struct json_object *device)
 {
     const char *address = member_text(device, "address");
     const char *reason = member_text(device, "reason");
+    char *darkness = darkness_text(device);
     struct table table = {.alignment = "ll"};
 
     table_cell(&table, STYLE_BOLD, "Device");
@@ -151,15 +217,12 @@ static void print_facts(const struct cli *cli, const char *name, struct json_obj
     table_cell(&table, STYLE_BOLD, "State");
     table_cell(&table, state_style(device), "%s%s%s", member_text(device, "state"), reason[0] ? ": " : "",
                reason);
-    table_cell(&table, STYLE_BOLD, "Output");
-    table_cell(&table, output_style(device), "%s%s", member_text(device, "output"),
-               member_is(device, "output", "on") ? "" : ", until \"ledctl on\"");
+    note_row(&table, STYLE_BOLD, "Output", output_style(device),
+             darkness ? darkness : xstrdup(member_text(device, "output")));
     table_cell(&table, STYLE_BOLD, "Profile");
     table_cell(&table, STYLE_PLAIN, "%s", profile_name(device));
-    if (member(device, "saved") && !member_flag(device, "saved")) {
-        table_cell(&table, STYLE_BOLD, "Saved");
-        table_cell(&table, STYLE_YELLOW, "no: %s", unsaved);
-    }
+    for (size_t i = 0; i < ARRAY_SIZE(remarks); i++)
+        note_row(&table, STYLE_BOLD, remarks[i].label, remarks[i].style, remarks[i].text(device));
     list_row(&table, "Limits", member(device, "limits"));
     table_cell(&table, STYLE_BOLD, "Polled");
     if (member(device, "age_ms"))
@@ -172,14 +235,10 @@ static void print_facts(const struct cli *cli, const char *name, struct json_obj
 
 static void print_section(const struct cli *cli, const char *headings, struct json_object *object)
 {
-    struct table table = {.alignment = "ll"};
-
     if (entry_count(object) == 0)
         return;
     putchar('\n');
-    table_headings(&table, headings);
-    value_rows(&table, object);
-    table_finish(&table, cli);
+    print_values(cli, headings, object);
 }
 
 static void print_alarms(const struct cli *cli, struct json_object *alarms, bool current)

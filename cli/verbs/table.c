@@ -9,6 +9,15 @@
     {                                                                                                        \
         .name = "count", .letter = 'c', .argument = "N", .help = "End after N lines"                         \
     }
+#define FADE                                                                                                 \
+    {                                                                                                        \
+        .name = "fade", .argument = "TIME", .help = "Change gradually over TIME, such as 500ms, 2s or 1min", \
+        .operand = OPERAND_WORD, .words = "500ms 1s 2s 5s 10s 1min"                                          \
+    }
+#define WAIT                                                                                                 \
+    {                                                                                                        \
+        .name = "wait", .help = "Return only when the fade has ended"                                        \
+    }
 #define ONE_DEVICE .usage = "DEV", .min_operands = 1, .max_operands = 1, .operands = {OPERAND_DEVICE}
 
 const struct verb watching_verbs[] = {
@@ -24,14 +33,17 @@ const struct verb watching_verbs[] = {
     },
     {
         .name = "get",
-        .usage = "DEV [KEY...]",
-        .summary = "Show a device's wanted settings",
-        .details = "For one key it prints the bare value.\n",
+        .usage = "DEV [KEY...] [--reading]",
+        .summary = "Show a device's wanted settings, or its readings",
+        .details = "A KEY is a setting, a group of settings such as ch0, or a reading. For one\n"
+                   "setting or reading, the bare value is printed.\n",
         .run = verb_get,
         .min_operands = 1,
         .max_operands = ANY_NUMBER,
-        .operands = {OPERAND_DEVICE, OPERAND_KEY},
-        .examples = {"ledctl get panel", "ledctl get engine ch0.current_ma"},
+        .operands = {OPERAND_DEVICE, OPERAND_KEY_OR_READING},
+        .options = {{.name = "reading", .help = "Show readings, even where a setting has the same name"}},
+        .examples = {"ledctl get panel", "ledctl get engine ch0.current_ma", "ledctl get engine ch0",
+                     "ledctl get engine temperature_c", "ledctl get sdi input --reading"},
     },
     {
         .name = "export",
@@ -87,17 +99,18 @@ const struct verb watching_verbs[] = {
     },
     {
         .name = "check",
-        .usage = "[DEV]",
+        .usage = "[DEV] [--require-daemon]",
         .summary = "Act as a plugin for Nagios, Icinga and their kin",
         .details = "Prints one line with performance data, and exits with\n"
                    "  0  OK\n"
-                   "  1  WARNING: a temperature warning, or a lost standby input\n"
+                   "  1  WARNING: an alarm that is only a warning, or state that cannot be saved\n"
                    "  2  CRITICAL: an active fault, a tripped output, or a device that is not ok\n"
                    "  3  UNKNOWN: no daemon, no answer in time, or bad usage\n",
         .run = verb_check,
         .max_operands = 1,
         .operands = {OPERAND_DEVICE},
-        .examples = {"ledctl check", "ledctl check engine --timeout 5"},
+        .options = {{.name = "require-daemon", .help = "Report a missing daemon as CRITICAL, not UNKNOWN"}},
+        .examples = {"ledctl check", "ledctl check --require-daemon", "ledctl check engine --timeout 5"},
         .print_failure = check_print_failure,
     },
     {0},
@@ -106,22 +119,26 @@ const struct verb watching_verbs[] = {
 const struct verb changing_verbs[] = {
     {
         .name = "set",
-        .usage = "DEV KEY=VALUE... [-n]",
-        .summary = "Override settings",
-        .details = "All of them take effect, or none. A value may carry a unit (20mA, 0.02A), and\n"
-                   "null removes an override. \"ledctl describe CHIP\" lists the keys.\n",
+        .usage = "DEV KEY=VALUE... [-n] [--fade TIME [--wait]]",
+        .summary = "Override settings, or step them up or down",
+        .details = "Either all of them take effect, or none does. A value may carry a unit (20mA,\n"
+                   "0.02A), and null removes an override. \"ledctl describe DEV\" lists the keys.\n"
+                   "KEY+=N and KEY-=N step from the present value, and stop at the end of the\n"
+                   "range or at the limit. One command cannot mix steps with values.\n",
         .run = verb_set,
         .min_operands = 2,
         .max_operands = ANY_NUMBER,
         .operands = {OPERAND_DEVICE, OPERAND_ASSIGNMENT},
-        .options = {DRY_RUN},
+        .options = {DRY_RUN, FADE, WAIT},
         .examples = {"ledctl set panel a.current_ma=20 brightness_percent=50",
-                     "ledctl set engine ch0.current_ma=0.9A --dry-run", "ledctl set sdi failover=0,1",
-                     "ledctl set panel a.current_ma=null"},
+                     "ledctl set engine ch0.current_ma=0.9A --dry-run",
+                     "ledctl set panel brightness_percent-=10",
+                     "ledctl set engine brightness_percent=20 --fade 2s --wait",
+                     "ledctl set sdi failover=0,1", "ledctl set panel a.current_ma=null"},
     },
     {
         .name = "apply",
-        .usage = "DEV NAME|FILE [-n]",
+        .usage = "DEV NAME|FILE [-n] [--fade TIME [--wait]]",
         .summary = "Give a device a whole profile",
         .details = "A word that has a slash or ends in .json is a file, and - is standard input.\n"
                    "Any other names one of the daemon's profiles. Overrides are dropped.\n",
@@ -129,18 +146,19 @@ const struct verb changing_verbs[] = {
         .min_operands = 2,
         .max_operands = 2,
         .operands = {OPERAND_DEVICE, OPERAND_PROFILE},
-        .options = {DRY_RUN},
-        .examples = {"ledctl apply engine cinema", "ledctl apply panel evening.json --dry-run"},
+        .options = {DRY_RUN, FADE, WAIT},
+        .examples = {"ledctl apply engine cinema", "ledctl apply panel evening.json --dry-run",
+                     "ledctl apply panel night --fade 1min"},
     },
     {
         .name = "revert",
-        .usage = "DEV [-n]",
+        .usage = "DEV [-n] [--fade TIME [--wait]]",
         .summary = "Go back to the config's profile, without overrides",
         .run = verb_command,
         .min_operands = 1,
         .max_operands = 1,
         .operands = {OPERAND_DEVICE},
-        .options = {DRY_RUN},
+        .options = {DRY_RUN, FADE, WAIT},
         .examples = {"ledctl revert panel"},
     },
     {
@@ -156,17 +174,50 @@ const struct verb changing_verbs[] = {
     },
     {
         .name = "on",
-        ONE_DEVICE,
+        .usage = "DEV|--all [--for TIME] [--fade TIME [--wait]]",
         .summary = "Lift an \"off\" or a trip",
-        .run = verb_command,
-        .examples = {"ledctl on engine"},
+        .details = "With --for, the device goes off by itself unless another \"on\" comes first.\n"
+                   "--all lifts no trip, and leaves the reclockers alone.\n",
+        .run = verb_on,
+        .max_operands = 1,
+        .operands = {OPERAND_DEVICE},
+        .options = {{.name = "all", .help = "Lift \"off\" from every light"},
+                    {.name = "for",
+                     .argument = "TIME",
+                     .help = "Go off again after TIME, at most 24h",
+                     .operand = OPERAND_WORD,
+                     .words = "10s 30s 1min 10min 1h"},
+                    FADE,
+                    WAIT},
+        .examples = {"ledctl on engine", "ledctl on --all", "ledctl on engine --for 30s",
+                     "ledctl on panel --fade 500ms"},
     },
     {
         .name = "reload",
+        .usage = "[-n]",
         .summary = "Have the daemon read its config and profiles again",
         .details = "A config with errors is refused, and the old one stays in force.\n",
         .run = verb_reload,
-        .examples = {"ledctl reload"},
+        .options = {{.name = "dry-run",
+                     .letter = 'n',
+                     .help = "Show what a reload would change, and change nothing"}},
+        .examples = {"ledctl reload", "ledctl reload --dry-run"},
+    },
+    {
+        .name = "suspend",
+        .summary = "Darken the \"on_exit: off\" devices before the system sleeps",
+        .details = "The system's sleep hook runs this. It returns once the devices are dark, and\n"
+                   "they stay dark until \"resume\".\n",
+        .run = verb_suspend,
+        .examples = {"ledctl suspend"},
+    },
+    {
+        .name = "resume",
+        .summary = "Read every chip again after the system has slept",
+        .details = "The system's sleep hook runs this. It lets the devices that \"suspend\" darkened\n"
+                   "light again, but it lifts no \"off\" and no trip.\n",
+        .run = verb_resume,
+        .examples = {"ledctl resume"},
     },
     {0},
 };

@@ -4,24 +4,32 @@
 const struct verb offline_verbs[] = {
     {
         .name = "validate",
-        .usage = "FILE...",
+        .usage = "FILE... [--profile-dir DIR]",
         .summary = "Check configs and profiles, and list every error",
-        .details = "A config's profiles are checked too, against each device's limits.\n",
+        .details = "A config's profiles are checked too, against each device's limits.\n"
+                   "The FILE - is standard input.\n",
         .run = verb_validate,
         .min_operands = 1,
         .max_operands = ANY_NUMBER,
         .operands = {OPERAND_FILE},
-        .examples = {"ledctl validate /etc/ledctl/ledctld.json", "ledctl validate profiles/*.json"},
+        .options = {{.name = "profile-dir",
+                     .argument = "DIR",
+                     .operand = OPERAND_FILE,
+                     .help = "Look for a config's profiles in this folder"}},
+        .examples = {"ledctl validate /etc/ledctl/ledctld.json", "ledctl validate profiles/*.json",
+                     "ledctl validate draft.json --profile-dir /etc/ledctl/profiles",
+                     "ledctl export panel | ledctl validate -"},
     },
     {
         .name = "describe",
-        .usage = "[CHIP [KEY...]]",
+        .usage = "[CHIP|DEV [KEY...]]",
         .summary = "Show a chip's settings, readings and alarms, or list the chips",
-        .details = "A KEY picks one setting, or a group such as ch0.\n",
+        .details = "A KEY picks one setting, or a group such as ch0. A device's name stands for\n"
+                   "its chip, and only that needs the daemon.\n",
         .run = verb_describe,
         .max_operands = ANY_NUMBER,
-        .operands = {OPERAND_CHIP, OPERAND_KEY},
-        .examples = {"ledctl describe lds8160", "ledctl describe m08889 ch0",
+        .operands = {OPERAND_CHIP_OR_DEVICE, OPERAND_KEY},
+        .examples = {"ledctl describe lds8160", "ledctl describe m08889 ch0", "ledctl describe engine",
                      "ledctl --json describe m08045"},
     },
     {
@@ -41,7 +49,7 @@ const struct verb offline_verbs[] = {
         .usage = "FILE",
         .summary = "Show an LDS8160 profile's temperature compensation",
         .details = "For each bank and temperature: the PWM code, the wanted and the reached light\n"
-                   "and the error. Then the register bytes, and plots.\n",
+                   "and the error. Then the register bytes, and plots. The FILE - is standard input.\n",
         .run = verb_lut,
         .min_operands = 1,
         .max_operands = 1,
@@ -50,7 +58,8 @@ const struct verb offline_verbs[] = {
                      .argument = "PLOT",
                      .operand = OPERAND_FILE,
                      .help = "Also write the plots to this file; - prints them alone"}},
-        .examples = {"ledctl lut rgb-derated.json", "ledctl lut rgb-derated.json --svg plot.svg"},
+        .examples = {"ledctl lut rgb-derated.json", "ledctl lut rgb-derated.json --svg plot.svg",
+                     "ledctl export panel | ledctl lut -"},
     },
     {
         .name = "balance",

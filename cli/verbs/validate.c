@@ -74,7 +74,7 @@ int verb_validate(struct cli *cli, int argc, char **argv)
     for (int i = 0; i < argc; i++) {
         struct report report = {0};
         struct checked_file file;
-        const int r = check_file(argv[i], FILE_UNKNOWN, &file, &report);
+        const int r = check_file_in(argv[i], FILE_UNKNOWN, cli_option(cli, "profile-dir"), &file, &report);
 
         if (r < 0 && first.kind == ERROR_NONE) {
             (void)report_summary(&report, &first);

@@ -1,9 +1,15 @@
 """What the tests of the CLI, its completion and the library share."""
 import contextlib
+import fcntl
 import json
 import os
+import pty
+import re
+import select
 import socket
+import struct
 import subprocess
+import termios
 import threading
 
 from harness import LEDCTL, PATIENCE
@@ -38,21 +44,67 @@ def as_stranger(daemon, *args):
                               **nobody)
 
 
+def on_terminal(daemon, *args, columns=0, stream="stdout", **env):
+    """What a successful command writes to a terminal. One of 0 columns does not know its width."""
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 0, columns, 0, 0))
+    base = {key: value for key, value in os.environ.items() if key != "NO_COLOR"}
+    text = b""
+    with subprocess.Popen([LEDCTL, "-s", daemon.socket, *args], env={**base, "TERM": "xterm", **env},
+                          **{stream: theirs}) as process, open(ours, "rb", buffering=0) as terminal:
+        os.close(theirs)
+        # Reading fails with EIO once the program has closed its end.
+        with contextlib.suppress(OSError):
+            while select.select([terminal], [], [], PATIENCE)[0] and (more := terminal.read(4096)):
+                text += more
+        try:
+            assert process.wait(PATIENCE) == 0
+        finally:
+            process.kill()
+    return text.decode()
+
+
+def output(daemon, *args, **options):
+    done = daemon.ctl(*args, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def rows(text):
+    """A table's cells, which have at least two spaces between them."""
+    return [re.split(r"  +", line.strip()) for line in text.splitlines()]
+
+
 @contextlib.contextmanager
 def stand_in(path, **results):
-    """Answers one client's methods from a table, for answers that the real daemon would never give."""
+    """Answers one client's methods from a table, for answers that the real daemon would rarely or never give.
+
+    An entry is a result, or a function that returns one. The function may call its argument with the members
+    of an event, which is then sent before the answer, and may return None to close the connection. Yields the
+    list of the (method, params) that came.
+    """
+    calls = []
+
     def serve():
+        def send(**message):
+            connection.sendall(json.dumps({"jsonrpc": "2.0", **message}).encode() + b"\n")
+
         connection, _ = listener.accept()
         with connection, connection.makefile("rb") as lines:
             for request in map(json.loads, lines):
-                reply = {"jsonrpc": "2.0", "id": request["id"], "result": results[request["method"]]}
-                connection.sendall(json.dumps(reply).encode() + b"\n")
+                calls.append((request["method"], request.get("params", {})))
+                result = results[request["method"]]
+                if callable(result):
+                    result = result(lambda **event: send(method="event", params=event))
+                if result is None:
+                    return
+                send(id=request["id"], result=result)
 
     with silent_listener(path) as listener:
         thread = threading.Thread(target=serve)
         thread.start()
         try:
-            yield
+            yield calls
         finally:
             thread.join()
 

@@ -69,6 +69,31 @@ def test_no_daemon_and_bad_usage_are_unknown(daemon, args):
     assert done.returncode == 3 and json.loads(done.stdout)["message"]
 
 
+def test_a_required_daemon_that_is_missing_is_critical(daemon):
+    verdict, text, _ = check(daemon, "--require-daemon")
+    assert verdict == "CRITICAL" and text.startswith("no daemon at")
+    done = daemon.ctl("check", "--require-daemon", "--json")
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (2, "CRITICAL")
+    assert check(daemon, "--require-daemon", "--bogus")[0] == "UNKNOWN"
+    with stand_in(daemon.socket, status=lambda _: None):
+        assert check(daemon, "--require-daemon")[0] == "CRITICAL"
+    start_board(daemon)
+    assert check(daemon, "--require-daemon", "panel")[0] == "OK"
+    assert check(daemon, "--require-daemon", "pnael")[0] == "UNKNOWN"
+
+
+@pytest.mark.parametrize("facts, expected", [
+    ({"output": "tripped", "output_reason": "it was too hot"}, ("CRITICAL", "x: tripped (it was too hot)")),
+    ({"output": "off", "output_reason": "it was switched off"}, ("OK", "1 device ok, no alarms")),
+    ({"saved": False}, ("WARNING", "x: its state could not be saved")),
+    ({"saved": False, "alarms": {"state_not_saved": {"active": True, "severity": "warning"}}},
+     ("WARNING", "x: state_not_saved")),
+])
+def test_a_trip_gives_its_reason_and_unsaved_state_is_a_warning(daemon, facts, expected):
+    with stand_in(daemon.socket, status={"devices": {"x": {"state": "ok", **facts}}}):
+        assert check(daemon)[:2] == expected
+
+
 def test_it_has_a_time_out_of_its_own(daemon):
     with silent_listener(daemon.socket):
         verdict, text, _ = check(daemon, "-t", "0.05")

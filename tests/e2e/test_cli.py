@@ -2,45 +2,19 @@
 import csv
 import json
 import os
-import pty
 import re
 import signal
 import subprocess
 
 import pytest
 
-from cli_support import as_stranger, start_board
+from cli_support import as_stranger, on_terminal, output, rows, start_board
 from harness import LEDCTL, PATIENCE, wait_for
 
 
 @pytest.fixture
 def board(daemon):
     return start_board(daemon)
-
-
-def output(daemon, *args, **options):
-    done = daemon.ctl(*args, **options)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def rows(text):
-    """A table's cells, which have at least two spaces between them."""
-    return [re.split(r"  +", line.strip()) for line in text.splitlines()]
-
-
-def on_terminal(daemon, *args, **env):
-    ours, theirs = pty.openpty()
-    base = {key: value for key, value in os.environ.items() if key != "NO_COLOR"}
-    subprocess.run([LEDCTL, "-s", daemon.socket, *args], stdout=theirs, check=True, timeout=PATIENCE,
-                   env={**base, "TERM": "xterm", **env})
-    os.write(theirs, b"\0")
-    text = b""
-    while not text.endswith(b"\0"):
-        text += os.read(ours, 4096)
-    os.close(theirs)
-    os.close(ours)
-    return text[:-1].decode()
 
 
 def follow(daemon, *args):
@@ -88,7 +62,7 @@ def test_set_get_and_revert(board):
     assert output(board, "get", "panel", "a.current_ma") == "12.5\n"
     assert ["a.current_ma", "12.5 mA"] in rows(output(board, "get", "panel"))
     assert output(board, "get", "sdi", "rate") == "auto\n"
-    assert "did you mean a.current_ma?" in board.ctl("get", "panel", "a").stderr
+    assert "did you mean a.current_ma?" in board.ctl("get", "panel", "a.curent_ma").stderr
     assert "no register" in output(board, "set", "sdi", "failover=" + output(board, "get", "sdi", "failover"))
 
     output(board, "revert", "panel", "--dry-run")
@@ -99,6 +73,50 @@ def test_set_get_and_revert(board):
     assert board.sim("panel")["a.current_ma"] == 2
     output(board, "revert", "panel")
     assert board.sim("panel")["a.current_ma"] == 10
+
+
+def test_get_takes_groups_and_readings(board):
+    group = rows(output(board, "get", "engine", "CH0"))
+    assert group[0] == ["SETTING", "VALUE"] and ["ch0.control", "open_loop"] in group
+    assert all(row[0].startswith("ch0.") for row in group[1:])
+    assert rows(output(board, "get", "panel", "derate"))[1] == ["derate.from_c", "-"]
+
+    board.sim("engine", temperature_c=60)
+    board.call("off", device="engine")
+    board.wait_polls("engine")
+    assert float(output(board, "get", "engine", "temperature_c")) == pytest.approx(60, abs=2)
+    assert float(output(board, "get", "engine", "ch0.current_ma")) == pytest.approx(500, abs=1)
+    assert output(board, "get", "engine", "ch0.current_ma", "--reading") == "0\n"
+    assert output(board, "get", "sdi", "rate", "--reading") == "3g\n"
+    assert ["locked", "true"] in rows(output(board, "get", "sdi", "--reading"))
+    assert json.loads(output(board, "get", "sdi", "rate", "locked", "--json")) == {
+        "settings": {"rate": "auto"}, "readings": {"locked": True}}
+
+    for line, cause in [("panel red.current_ma", "did you mean c.current_ma?"),
+                        ("engine temperature", "did you mean temperature_c?"),
+                        ("engine max_current_ma", '"ledctl describe engine" lists them'),
+                        ("sdi failover --reading", 'sdi has no reading "failover"')]:
+        done = board.ctl("get", *line.split())
+        assert (done.returncode, done.stdout) == (2, "") and cause in done.stderr, line
+
+
+def test_describe_takes_a_devices_name(board):
+    assert output(board, "describe", "engine") == output(board, "describe", "m08889")
+    assert output(board, "describe", "panel", "c") == output(board, "describe", "lds8160", "c")
+    assert "did you mean engine?" in board.ctl("describe", "enigne").stderr
+    board.stop()
+    done = board.ctl("describe", "engine")
+    assert done.returncode == 2 and "did you mean" not in done.stderr and "no daemon at" in done.stderr
+
+
+def test_export_fills_its_lines_with_a_table(board):
+    table = [-1] * 12 + [0] + [1] * 19
+    curve = [[25, 1], [85, 0.9]]
+    board.call("set", device="panel", settings={"a.duty_percent": 50, "a.lut": table, "b.luminosity": curve})
+    text = output(board, "export", "panel")
+    assert json.loads(text) == board.call("export", device="panel")
+    assert '"b.luminosity": [[25, 1], [85, 0.9]]' in text
+    assert len(text.splitlines()) < 20 and max(map(len, text.splitlines())) <= 80
 
 
 def test_errors_have_their_exit_status_and_kind(board):

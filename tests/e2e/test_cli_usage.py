@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from cli_support import as_stranger, silent_listener, stand_in
+from cli_support import as_stranger, on_terminal, output, silent_listener, stand_in
 from harness import LEDCTL, PATIENCE, SOURCE, ledctl
 
 HOSTILE = "a\x1b[2Jb\x9b\u202ec\nd"
@@ -36,7 +36,8 @@ def test_the_examples_of_the_daemons_verbs_get_as_far_as_connecting(daemon):
     for verb in verbs()[:verbs().index("sim") + 1]:
         for example in re.findall(r"^  ledctl ([^>\n]*)", ledctl("help", verb).stdout, re.M):
             done = daemon.ctl(*shlex.split(example), cwd=daemon.folder)
-            assert done.returncode == 3 and "no daemon at" in done.stdout + done.stderr, example
+            assert done.returncode == (2 if "--require-daemon" in example else 3), example
+            assert "no daemon at" in done.stdout + done.stderr, example
 
 
 def test_version():
@@ -48,6 +49,22 @@ def test_version():
 @pytest.mark.parametrize("line, cause", [
     ("", "a verb is needed"),
     ("stauts", 'the nearest is "status"'),
+    ("list", '"status" lists the devices'),
+    ("set panel a.current_ma+=1 b.current_ma=2", "cannot go together"),
+    ("set panel a.current_ma=1 b.current_ma-=2", "cannot go together"),
+    ("set panel a.current_ma+=1 a.current_ma-=2", "a.current_ma is given twice"),
+    *((f"set panel {word}", "is not a step") for word in ("+=1", "mode+=rgb", "x+=", "x-=null", "x+=--1")),
+    *((f"revert panel --fade={time}", "a time with its unit")
+      for time in ("2", "-1s", "1m", "1e3ms", "0x10s", "infs", "1..5s", ".s", "s")),
+    ("apply panel day --fade 61min", "at most 1 hour"),
+    ("set panel a.current_ma=1 --wait", "needs --fade"),
+    ("on", "name a device, or give --all"),
+    ("on panel --all", "not both"),
+    ("on --all --fade 1s --wait", "cannot go with --all"),
+    ("on panel --for 0", "from 1 ms to 24 hours"),
+    ("on panel --for 24.1h", "from 1 ms to 24 hours"),
+    ("off --fade 1s", 'off has no option "--fade"'),
+    ("suspend panel", 'unexpected argument "panel"'),
     ("set panel", "too few arguments"),
     ("on panel engine", 'unexpected argument "engine"'),
     ("set panel a.current_ma", "is not KEY=VALUE"),
@@ -75,6 +92,47 @@ def test_bad_usage_is_named_before_any_call(daemon, line, cause):
     error = json.loads(done.stdout)
     assert (done.returncode, done.stderr, error["data"]["kind"]) == (2, "", "invalid")
     assert cause in error["message"]
+
+
+@pytest.mark.parametrize("line", ["light", "frobnicate", "schema pizza", "status --verbose",
+                                  "describe engine"])
+def test_a_word_that_is_close_to_nothing_gets_no_hint(daemon, line):
+    done = daemon.ctl(*line.split())
+    assert done.returncode == 2 and not re.search("nearest|did you mean", done.stderr)
+
+
+@pytest.mark.parametrize("columns", [0, 50, 80, 100, 132])
+@pytest.mark.parametrize("chip", ["", "lds8160", "m08888", "m08889", "m08035", "m08045"])
+def test_describe_fits_the_terminal_and_loses_no_word(daemon, chip, columns):
+    text = on_terminal(daemon, "describe", *chip.split(), columns=columns, NO_COLOR="1")
+    assert max(map(len, text.splitlines())) <= (columns or 80)
+    assert text.split() == output(daemon, "describe", *chip.split()).split()
+
+
+def test_validate_and_lut_read_standard_input(daemon):
+    profile = daemon.write_profile("day", "lds8160", {"a.current_ma": 10}, description="Day")
+    text = profile.read_text()
+    assert "ok, a profile for the lds8160" in output(daemon, "validate", "-", input=text)
+    assert output(daemon, "lut", "-", input=text) == output(daemon, "lut", profile)
+    for verb in ("validate", "lut"):
+        done = daemon.ctl(verb, "-", input=text.replace("10", "99"))
+        assert done.returncode == 2 and "a.current_ma" in done.stderr
+    with open(profile) as source:
+        assert daemon.ctl("lut", "-", "--svg", profile, stdin=source).returncode == 2
+    assert profile.read_text() == text
+
+
+def test_validate_finds_profiles_in_another_folder(daemon):
+    daemon.write_profile("day", "lds8160", {"a.current_ma": 10})
+    draft = daemon.folder / "elsewhere" / "draft.json"
+    draft.parent.mkdir()
+    for limit, status in [(10, 0), (9, 2)]:
+        draft.write_text(json.dumps({"devices": {"panel": {
+            "chip": "lds8160", "i2c": 1, "address": "0x11", "profile": "day",
+            "limits": {"max_current_ma": limit}}}}))
+        assert 'no profile "day"' in daemon.ctl("validate", draft).stderr
+        done = daemon.ctl("validate", draft, "--profile-dir", "profiles", cwd=daemon.folder)
+        assert done.returncode == status
 
 
 def test_no_daemon(daemon):
@@ -162,7 +220,8 @@ def test_a_plot_shows_one_spike_and_leaves_gaps(daemon):
 
 
 @pytest.mark.parametrize("line", ["status", "status x", "get x", "get x k", "profiles", "events", "history x",
-                                  "metrics", "off", "on x", "reload", "diagnose x", "reg dump x", "sim"])
+                                  "metrics", "off", "on x", "reload", "suspend", "resume",
+                                  "diagnose x", "reg dump x", "sim"])
 def test_an_answer_of_the_wrong_shape_is_no_crash(daemon, line):
     odd = {key: 7 for key in "devices settings profiles events columns rows text changes writes warnings "
                              "added faults alarms registers".split()}
