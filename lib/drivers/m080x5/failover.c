@@ -201,8 +201,7 @@ static bool is_better(const struct memory *memory, const struct policy *policy, 
         return grade < other;
     if (grade == GRADE_LOCK_TROUBLE && other == GRADE_LOCK_TROUBLE)
         return history->inputs[a].tried_ms < history->inputs[b].tried_ms;
-    /* Moves between inputs that drop out have not helped, and the one that did not lock may be mended by now.
-     */
+    /* Moves between inputs that drop out have not helped, and one that did not lock may be mended. */
     if ((grade == GRADE_LOCK_TROUBLE || other == GRADE_LOCK_TROUBLE) &&
         memory->pause_ms >= FRUITLESS_PAUSE_MS && history->now_ms >= memory->paused_until_ms)
         return grade == GRADE_LOCK_TROUBLE;
