@@ -116,6 +116,29 @@ static void lay_raw(const struct chip *chip, const struct raw_registers *raw, co
             lay_raw_register(chip, (uint8_t)reg, raw->value[reg], image, report);
 }
 
+/* Raw registers win over the brightness as over every setting. A code that is then half raw and half dimmed
+ * may be higher than the one that was checked, so it is checked again. */
+static void apply_brightness(const struct raw_registers *raw, const struct board *board,
+                             struct target *target, struct report *report)
+{
+    const struct chip *chip = target->settings.chip;
+    struct report again = {0};
+    double share = 1;
+
+    for (size_t i = 0; i < chip->setting_count; i++)
+        if (chip->settings[i].dims)
+            share *= target->settings.value[i] / 100;
+    if (share >= 1)
+        return;
+    chip->dim(&target->image, share);
+    if (!raw_registers_any(raw))
+        return;
+    lay_raw(chip, raw, board, &target->image, &again);
+    chip->check(&target->image.regs, raw, board, &again);
+    report_merge(report, &again, true);
+    report_done(&again);
+}
+
 static void compile(const struct settings *given, const struct raw_registers *raw, const struct board *board,
                     struct target *target, struct report *report)
 {
@@ -147,6 +170,8 @@ static void compile(const struct settings *given, const struct raw_registers *ra
         chip->check(&target->image.regs, raw, board, report);
     if (encoded && chip->check_settings)
         chip->check_settings(&target->image.regs, settings, report);
+    if (report->errors == errors)
+        apply_brightness(raw, board, target, report);
 }
 
 int chip_compile(const struct settings *given, const struct raw_registers *raw, const struct board *board,
@@ -168,6 +193,24 @@ int chip_compile(const struct settings *given, const struct raw_registers *raw, 
     }
     report_done(&own);
     return r;
+}
+
+void chip_warn_of_change(const struct settings *given_now, const struct target *result, struct report *report)
+{
+    const struct settings *reached = &result->settings;
+
+    for (size_t i = 0; i < reached->chip->setting_count; i++) {
+        const struct setting *setting = &reached->chip->settings[i];
+
+        if (!given_now->present[i])
+            continue;
+        if (setting->fades && setting->kind == SETTING_NUMBER && given_now->value[i] > 0 &&
+            reached->present[i] && reached->value[i] == 0)
+            report_warning(report, setting->name, "%g %s is too small for the chip, and rounds to 0",
+                           given_now->value[i], unit_of_name(setting->name));
+        if (setting->warn_of_change)
+            setting->warn_of_change(given_now, reached, i, report);
+    }
 }
 
 /* What a chip that holds `regs` would hold after these settings, if they compile. */

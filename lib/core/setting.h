@@ -8,6 +8,7 @@
 #include "base/report.h"
 
 struct chip;
+struct settings;
 
 enum setting_kind {
     SETTING_FLAG,    /* true or false, held as 1 or 0 */
@@ -61,6 +62,17 @@ struct setting {
     double offset, step;
     struct field field;
     bool inverted, is_signed, custom;
+
+    /* A fade moves it gradually, or it only makes room for a setting that does. */
+    bool fades;
+    /* It is a percentage by which the core dims the finished image, through the chip's dim hook. The limits
+     * are checked before that, so they hold at any brightness. */
+    bool dims;
+
+    /* Optional: warns if naming this setting in a change does not do what it seems to. `named` holds what
+     * the change names, and `result` the compiled settings. */
+    void (*warn_of_change)(const struct settings *named, const struct settings *result, size_t index,
+                           struct report *report);
 };
 
 enum {

@@ -53,9 +53,16 @@ def test_the_chip_runs_compiled_tables_alone(daemon):
     facts = daemon.sim("panel", temperature_c=85)
     assert per_bank(facts, "average_ma") == pytest.approx([5.16, 5.37, 6.19], rel=0.035)
     assert per_bank(daemon.sim("panel", temperature_c=90), "average_ma") == [0, 0, 0]
-    daemon.call("set", device="panel", settings={"brightness_percent": 50})
+    daemon.call("set", device="panel", settings={"brightness_percent": 50, "keep_mix": False})
     daemon.wait_polls("panel")
     assert daemon.sim("panel")["write_log"] == "04=21"
+
+
+def test_tables_follow_a_brightness_that_keeps_the_mix(daemon):
+    start(daemon, "rgb-derated").call("set", device="panel", settings={"brightness_percent": 10})
+    assert per_bank(daemon.sim("panel"), "average_ma") == pytest.approx([1.5] * 3, rel=0.025)
+    facts = daemon.sim("panel", temperature_c=85)
+    assert per_bank(facts, "average_ma") == pytest.approx([0.516, 0.537, 0.619], rel=0.035)
 
 
 def test_export_keeps_curves_as_curves(daemon):

@@ -57,6 +57,18 @@ def test_a_sensing_parameter_calibrates_in_the_dark(panel):
     assert_holds_table_11(panel, calibrations=2)
 
 
+@pytest.mark.parametrize("reset", [False, True])
+def test_only_a_reset_makes_a_pause_of_compensation_calibrate(panel, reset):
+    panel.call("set", device="panel", settings={"compensation": "off"})
+    if reset:
+        panel.call("reset", device="panel")
+    panel.stop()
+    panel.start().wait_polls("panel")
+    panel.call("set", device="panel", settings={"compensation": "chip"})
+    assert_holds_table_11(panel, calibrations=1 + reset)
+    assert panel.status("panel")["counters"]["repairs"] == 0
+
+
 def test_reset_and_calibrate(panel):
     assert panel.ctl("calibrate", "panel").returncode == 0
     assert_holds_table_11(panel, calibrations=2)

@@ -64,11 +64,15 @@ static void check_current(const struct regs *regs, size_t bank, const struct boa
                      bank_letter(bank), CURRENT_MAX_MA);
 }
 
-static void check_table(const struct regs *regs, size_t bank, struct report *report)
+static void check_table(const struct regs *regs, const struct raw_registers *raw, size_t bank,
+                        struct report *report)
 {
     for (int point = 0; point < LUT_POINTS; point++) {
         const int delta = lut_delta(regs, bank, point);
 
+        /* That entry may hold the note of a calibration; see calibration.h. */
+        if (point == REFERENCE_POINT && !engine_runs(regs) && !raw->present[lut_field(bank, point).low.reg])
+            continue;
         if (delta < -DELTA_MAX || (point == REFERENCE_POINT && delta != 0))
             report_error(report, ERROR_INVALID, raw_key(lut_field(bank, point).low.reg).text,
                          "gives bank %c a delta of %d at %d °C, where it must be %s", bank_letter(bank),
@@ -83,7 +87,7 @@ void lds8160_check(const struct regs *regs, const struct raw_registers *raw, con
 
     for (size_t bank = 0; bank < BANKS; bank++) {
         check_current(regs, bank, board, report);
-        check_table(regs, bank, report);
+        check_table(regs, raw, bank, report);
     }
     if (raw->present[REG_TMIN_OFFSET] && board->identify)
         report_error(report, ERROR_INVALID, raw_key(REG_TMIN_OFFSET).text,

@@ -131,6 +131,11 @@ static bool follows_temperature(const struct settings *settings)
     return lds8160_compensation(settings) == COMPENSATION_HOST;
 }
 
+static bool fades(size_t setting)
+{
+    return lds8160_settings[setting].fades;
+}
+
 const struct chip chip_lds8160 = {
     .name = "lds8160",
     .title = "IXYS LDS8160 dual RGB or six-channel white LED driver",
@@ -156,4 +161,8 @@ const struct chip chip_lds8160 = {
     .follows_temperature = follows_temperature,
     .track = lds8160_track,
     .compensate = lds8160_compensate,
+    .dim = lds8160_dim,
+    .blend = lds8160_blend,
+    .fades = fades,
+    .dark_by = lds8160_dark_by,
 };

@@ -1,7 +1,7 @@
 /* The rules between settings, and the settings that are more than a code in a field. */
 #include <math.h>
 
-#include "drivers/lds8160/lds8160.h"
+#include "drivers/lds8160/calibration.h"
 #include "drivers/lds8160/lut.h"
 #include "drivers/lds8160/pwm.h"
 
@@ -106,7 +106,8 @@ static void check_tables(const struct settings *settings, size_t bank, struct re
         report_error(report, ERROR_INVALID, key, "entry %d is for 25 °C and must be 0, not %g",
                      REFERENCE_POINT + 1, lut->numbers[REFERENCE_POINT]);
     if (compensates && follows_a)
-        report_warning(report, key, "is loaded but not used: with %s every bank follows table A", why);
+        report_warning(report, key, "is %s used: with %s every bank follows table A",
+                       lds8160_is_wled(settings) ? "neither loaded nor" : "loaded but not", why);
     else if (compensates && has_derating(settings))
         report_error(report, ERROR_INVALID, key,
                      "a table loads as given, so derate cannot act on it: give %s instead, or put the "
@@ -137,7 +138,6 @@ static void warn_of_bank(const struct settings *settings, const struct settings 
     const size_t duty_bank = lds8160_duty_bank(settings, bank);
     const uint8_t own_code = regs->value[REG_DUTY + bank];
     const uint8_t code = regs->value[REG_DUTY + duty_bank];
-    const uint8_t dimming = regs->value[REG_DIMMING];
 
     if (own_code != code && own_code != PWM_TOP)
         report_warning(report, bank_key(bank, SET_DUTY),
@@ -147,10 +147,6 @@ static void warn_of_bank(const struct settings *settings, const struct settings 
     if (code == 0)
         report_warning(report, bank_key(duty_bank, SET_DUTY),
                        "is 0, so bank %c stays dark whatever its current", bank_letter(bank));
-    if (code > 0 && code <= dimming && dimming < PWM_TOP)
-        report_warning(report, "brightness_percent",
-                       "leaves bank %c dark: dimming takes %d PWM codes away, and its duty has %d",
-                       bank_letter(bank), dimming, code);
     /* A1 may be disabled to carry a remote diode. */
     if (compensation == COMPENSATION_CHIP && bank > 0 && lds8160_table_bank(settings, bank) == bank &&
         settings->value[bank_setting(bank, SET_LED1)] == 0)
@@ -169,6 +165,7 @@ void lds8160_encode(struct settings *settings, const struct settings *given, con
 {
     settings_put_default(settings, SET_COMPENSATION,
                          asks_for_compensation(settings) ? COMPENSATION_CHIP : COMPENSATION_OFF);
+    settings_put_default(settings, SET_KEEP_MIX, lds8160_compensation(settings) == COMPENSATION_HOST);
     for (size_t bank = 0; bank < BANKS; bank++) {
         const size_t duty = bank_setting(bank, SET_DUTY);
         const size_t forward_v = bank_setting(bank, SET_FORWARD_V);
@@ -179,7 +176,8 @@ void lds8160_encode(struct settings *settings, const struct settings *given, con
             settings_put(settings, forward_v,
                          settings->value[bank_setting(lds8160_duty_bank(settings, bank), SET_FORWARD_V)]);
     }
-    put_code(image, SET_BRIGHTNESS, PWM_TOP - round_to_pwm(settings, SET_BRIGHTNESS));
+    if (!lds8160_keeps_mix(settings))
+        round_to_pwm(settings, SET_BRIGHTNESS);
     encode_trims(settings, image);
 
     const size_t errors = report->errors;
@@ -207,6 +205,9 @@ void lds8160_encode(struct settings *settings, const struct settings *given, con
         regs.value[REG_CONFIG] = lds8160_is_wled(settings) ? 0 : CONFIG_RGB;
         lds8160_warn_of_overflow(&regs, report);
     }
+    lds8160_encode_brightness(settings, given, image, report);
+    if (lds8160_compensation(settings) != COMPENSATION_CHIP)
+        calibration_free_note(image);
 }
 
 static void decode_table(const struct regs *regs, size_t bank, struct settings *settings)
@@ -215,7 +216,8 @@ static void decode_table(const struct regs *regs, size_t bank, struct settings *
     bool flat = true;
 
     for (int point = 0; point < LUT_POINTS; point++) {
-        deltas[point] = lut_delta(regs, bank, point);
+        /* With the engine off, the entry for 25 °C may hold the note of a calibration. */
+        deltas[point] = point == REFERENCE_POINT && !engine_runs(regs) ? 0 : lut_delta(regs, bank, point);
         flat = flat && deltas[point] == 0;
     }
     if (!flat)
@@ -230,7 +232,8 @@ void lds8160_decode(const struct regs *regs, struct settings *settings)
     for (size_t bank = 0; bank < BANKS; bank++) {
         settings_put(settings, bank_setting(bank, SET_CURRENT), value[REG_CURRENT + bank] * CURRENT_STEP_MA);
         settings_put(settings, bank_setting(bank, SET_DUTY), 100 * pwm_duty(linear, value[REG_DUTY + bank]));
-        decode_table(regs, bank, settings);
+        if (bank == 0 || (value[REG_CONFIG] & CONFIG_RGB))
+            decode_table(regs, bank, settings);
     }
     settings_put(settings, SET_BRIGHTNESS, 100 * pwm_duty(linear, PWM_TOP - value[REG_DIMMING]));
     settings_put(settings, SET_DIODE_VF, value[REG_DIODE_VF] * VF_STEP_MV);

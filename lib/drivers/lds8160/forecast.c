@@ -66,7 +66,7 @@ void lds8160_forecast(const struct target *target, struct forecast *ret_forecast
 
     curves_make(settings, curves);
     for (size_t bank = 0; bank < BANKS; bank++) {
-        if (lds8160_compensation(settings) == COMPENSATION_HOST)
+        if (lds8160_compensation(settings) == COMPENSATION_HOST || lds8160_keeps_mix(settings))
             curve_rebase(&curves[bank], lds8160_is_linear(settings), base_code(target, bank));
         for (int point = 0; point < LUT_POINTS; point++)
             ret_forecast->points[bank][point] = predict(target, &curves[bank], bank, point);

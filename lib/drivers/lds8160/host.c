@@ -53,6 +53,30 @@ static int code_from_curve(struct curve *curve, bool linear, int base_code, cons
     return pwm_nearest(linear, pwm_duty(linear, base_code) * gain);
 }
 
+/* A derating to a power goes by the currents and duties. In a fade those may be above the settings' own. */
+static void make_curves(const struct settings *settings, const struct regs *regs,
+                        struct curve ret_curves[BANKS])
+{
+    curves_make(settings, ret_curves);
+    if (!settings->present[SET_DERATE_MW])
+        return;
+
+    struct settings present = *settings;
+    struct curve curves[BANKS];
+
+    for (size_t bank = 0; bank < BANKS; bank++) {
+        const int code = regs->value[REG_DUTY + bank] - regs->value[REG_DIMMING];
+        double *value = &present.value[bank * BANK_SETTINGS];
+
+        value[SET_CURRENT] = regs->value[REG_CURRENT + bank] * CURRENT_STEP_MA;
+        value[SET_DUTY] = 100 * pwm_duty(lds8160_is_linear(settings), code);
+        value[SET_LED1] = (regs->value[REG_ENABLE] & bank_leds(bank)) != 0;
+    }
+    curves_make(&present, curves);
+    for (size_t bank = 0; bank < BANKS; bank++)
+        ret_curves[bank].share = fmin(ret_curves[bank].share, curves[bank].share);
+}
+
 /* The dimming moves into the banks' own codes. Left in its register, it would keep a dimmed bank from codes
  * that are well within 100 % duty. Codes and tables come from the image, so that raw registers count. */
 void lds8160_compensate(const struct settings *settings, const struct thermal *thermal, struct image *image)
@@ -67,7 +91,7 @@ void lds8160_compensate(const struct settings *settings, const struct thermal *t
 
     if (lds8160_compensation(settings) != COMPENSATION_HOST)
         return;
-    curves_make(settings, curves);
+    make_curves(settings, regs, curves);
     for (size_t bank = 0; bank < banks; bank++) {
         const int base_code = regs->value[REG_DUTY + bank] - regs->value[REG_DIMMING];
         int code;

@@ -77,6 +77,7 @@ enum lds8160_bank_setting {
 
 enum lds8160_setting {
     SET_BRIGHTNESS = BANKS * BANK_SETTINGS,
+    SET_KEEP_MIX,
     SET_MODE,
     SET_DIMMING,
     SET_PWM_PHASE,
@@ -104,6 +105,21 @@ enum lds8160_setting {
     LDS8160_SETTINGS,
 };
 
+static inline bool engine_runs(const struct regs *regs)
+{
+    return !(regs->value[REG_CONFIG] & CONFIG_ENGINE_OFF);
+}
+
+static inline bool in_standby(const struct regs *regs)
+{
+    return regs->value[REG_CONTROL] & CONTROL_STANDBY;
+}
+
+static inline bool is_disabled(const struct regs *regs)
+{
+    return !(regs->value[REG_ENABLE] & ENABLE_LEDS);
+}
+
 /* Choices, by their index. */
 enum compensation {
     COMPENSATION_OFF,
@@ -129,6 +145,12 @@ static inline const char *bank_key(size_t bank, enum lds8160_bank_setting settin
     return lds8160_settings[bank_setting(bank, setting)].name;
 }
 
+/* A bank's two bits in the enable register. */
+static inline uint8_t bank_leds(size_t bank)
+{
+    return (uint8_t)(3U << (LEDS_PER_BANK * bank));
+}
+
 static inline char bank_letter(size_t bank)
 {
     return (char)('a' + bank);
@@ -138,9 +160,20 @@ static inline char bank_letter(size_t bank)
 enum compensation lds8160_compensation(const struct settings *settings);
 bool lds8160_is_wled(const struct settings *settings);
 bool lds8160_is_linear(const struct settings *settings);
+bool lds8160_keeps_mix(const struct settings *settings);
 bool lds8160_is_lit(const struct settings *settings, size_t bank); /* it has current and an enabled LED */
 size_t lds8160_duty_bank(const struct settings *settings, size_t bank);  /* whose PWM drives it */
 size_t lds8160_table_bank(const struct settings *settings, size_t bank); /* whose table or curve it follows */
+
+/* The PWM code that drives a bank at 25 °C, at full brightness and at the settings' own. The second is 0 or
+ * less for a bank that the dimming leaves dark. */
+int lds8160_full_code(const struct settings *settings, size_t bank);
+int lds8160_dimmed_code(const struct settings *settings, size_t bank);
+
+/* Puts the brightness into an image that holds the undimmed duties, and warns of what it does to the colour.
+ */
+void lds8160_encode_brightness(const struct settings *settings, const struct settings *given,
+                               struct image *image, struct report *report);
 
 /* The hooks of struct chip. */
 void lds8160_encode(struct settings *settings, const struct settings *given, const struct board *board,
@@ -152,6 +185,9 @@ void lds8160_plan(struct plan *plan, const struct regs *to, bool unsettled);
 int lds8160_command(enum command command, struct plan *plan, struct error *error);
 void lds8160_track(const struct settings *settings, double celsius, struct thermal *thermal);
 void lds8160_compensate(const struct settings *settings, const struct thermal *thermal, struct image *image);
+void lds8160_dim(struct image *image, double share);
+void lds8160_blend(const struct regs *from, double progress, struct image *image);
+const char *lds8160_dark_by(const struct settings *settings);
 
 /* Warns of each bank with current that the registers' tables would take past the top PWM code. */
 void lds8160_warn_of_overflow(const struct regs *regs, struct report *report);

@@ -370,13 +370,55 @@ static int put_given(struct settings *settings, struct image *image)
     return breakpoint;
 }
 
-void lut_encode(struct settings *settings, const struct board *board, struct image *image,
-                struct report *report)
+static void review_followers(const struct settings *settings, const struct goal *leader,
+                             const struct curve curves[BANKS], const struct regs *regs, struct report *report)
+{
+    for (size_t bank = 1; bank < BANKS; bank++)
+        if (lds8160_table_bank(settings, bank) == 0 && lds8160_is_lit(settings, bank) &&
+            curves[bank].base_code != curves[0].base_code)
+            review_follower(leader, &curves[bank], bank, regs, report);
+}
+
+/* With keep_mix the chip runs its tables from dimmed duties. This appends a goal for each table at those, and
+ * returns the new number of goals. They count least in the choice of the breakpoint, so that dimming never
+ * makes a profile fail that fits at full brightness. */
+static size_t add_dimmed_goals(const struct settings *settings, const struct review *reviews, size_t count,
+                               struct curve ret_curves[BANKS], struct goal *goals)
+{
+    curves_make(settings, ret_curves);
+    for (size_t bank = 0; bank < BANKS; bank++)
+        curve_rebase(&ret_curves[bank], lds8160_is_linear(settings), lds8160_dimmed_code(settings, bank));
+    for (size_t i = 0; i < count; i++) {
+        goal_init(&goals[count + i], settings, &ret_curves[reviews[i].bank]);
+        goals[count + i].weight = reviews[i].current_ma > 0;
+        goals[i].weight *= 2 * BANKS * ALL_POINTS;
+    }
+    return 2 * count;
+}
+
+static void put_dimmed_table(const struct review *review, const struct goal *goal, int breakpoint,
+                             struct image *image, struct report *report)
+{
+    struct table table;
+
+    fit(goal, breakpoint, &table);
+    put_table(image, review->bank, table.deltas);
+    if (is_in_use(review) && table.misses > review->table.misses)
+        report_warning(
+            report, "brightness_percent",
+            "at this brightness bank %c gives too %s light at %d °C, where its curve is steeper than "
+            "the table can hold. Compensation \"host\" takes any slope",
+            bank_letter(review->bank), table.too_bright ? "much" : "little", lut_celsius(table.too_steep));
+}
+
+static void put_tables(struct settings *settings, const struct board *board, struct image *image,
+                       struct report *report)
 {
     const enum compensation compensation = lds8160_compensation(settings);
     const int fixed_breakpoint = put_given(settings, image);
     struct curve curves[BANKS];
-    struct goal goals[BANKS];
+    struct curve dimmed[BANKS];
+    struct goal goals[2 * BANKS];
     struct review reviews[BANKS];
     size_t count = 0;
 
@@ -403,7 +445,10 @@ void lut_encode(struct settings *settings, const struct board *board, struct ima
         return;
 
     const bool chooses = compensation == COMPENSATION_CHIP && fixed_breakpoint == NOWHERE;
-    const int breakpoint = chooses ? choose_breakpoint(goals, count) : fixed_breakpoint;
+    const bool dims = compensation == COMPENSATION_CHIP && lds8160_keeps_mix(settings) &&
+                      settings->value[SET_BRIGHTNESS] < 100;
+    const size_t goal_count = dims ? add_dimmed_goals(settings, reviews, count, dimmed, goals) : count;
+    const int breakpoint = chooses ? choose_breakpoint(goals, goal_count) : fixed_breakpoint;
     if (chooses)
         put_breakpoint(settings, image, breakpoint);
     for (size_t i = 0; compensation == COMPENSATION_CHIP && i < count; i++) {
@@ -415,8 +460,16 @@ void lut_encode(struct settings *settings, const struct board *board, struct ima
         reviews[i].breakpoint = advised;
         review_table(&reviews[i], report);
     }
-    for (size_t bank = 1; bank < BANKS; bank++)
-        if (lds8160_table_bank(settings, bank) == 0 && lds8160_is_lit(settings, bank) &&
-            curves[bank].base_code != curves[0].base_code)
-            review_follower(&goals[0], &curves[bank], bank, &image->regs, report);
+    review_followers(settings, &goals[0], curves, &image->regs, report);
+    for (size_t i = 0; dims && i < count; i++)
+        put_dimmed_table(&reviews[i], &goals[count + i], breakpoint, image, report);
+}
+
+void lut_encode(struct settings *settings, const struct board *board, struct image *image,
+                struct report *report)
+{
+    put_tables(settings, board, image, report);
+    /* The datasheet says both that WLED mode uses table A alone, and that it needs all three loaded. */
+    for (size_t i = LUT_BYTES; lds8160_is_wled(settings) && i < (size_t)BANKS * LUT_BYTES; i++)
+        image_put(image, (uint8_t)(REG_LUT + i), 0xff, image->regs.value[REG_LUT + i % LUT_BYTES]);
 }

@@ -4,74 +4,18 @@
  * temperature, and only falls with the dimming. So on a lit chip all that lowers goes first, then the modes,
  * then all that raises: every moment is within the old light or within the new. What cannot be done that way
  * is done in the dark. */
-#include "drivers/lds8160/lds8160.h"
+#include "drivers/lds8160/calibration.h"
 #include "drivers/lds8160/lut.h"
 
 enum {
     CALIBRATION_MS = 16,
     CALIBRATION_TIMEOUT_MS = 100,
     START_UP_MS = 10, /* which includes the first diagnostics, and so bounds a later run of them */
-
-    /* The chip does not tell whether it is calibrated. So this stands in the breakpoint register from before
-     * the first write that calls for a calibration until that has finished, and a plan that breaks off leaves
-     * it for the next to find. It means "no double steps", as the usual value does, and no setting gives it.
-     * The engine's own bit would do as well, but the datasheet calibrates with the engine on. */
-    CALIBRATION_DUE = 0x1e,
-};
-
-/* What a calibration rests on. The mode decides which LEDs are sensed. */
-static const struct {
-    uint8_t reg, mask;
-} sensing[] = {
-    {REG_CONFIG, CONFIG_ENGINE_OFF | CONFIG_DIODE | CONFIG_RGB},
-    {REG_TEMPERATURE_OFFSETS, 0xff},
-    {REG_DIODE_VF, 0xff},
-    {REG_LED_VF, 0xff},
-    {REG_LED_VF + 2, 0xff},
-    {REG_LED_VF + 4, 0xff},
-    {REG_DIODE_IDEALITY, 0xff},
-    {REG_LED_RISE, 0x1f},
-    {REG_DIODE_RISE, 0x1f},
-    {REG_DIODE_SERIES, 0xff},
-    {REG_LED_SERIES, 0xff},
-    {REG_LED_SERIES + 2, 0xff},
-    {REG_LED_SERIES + 4, 0xff},
-    {REG_TMIN_OFFSET, 0xff},
 };
 
 static bool differs(const struct regs *a, const struct regs *b, uint8_t reg, uint8_t mask)
 {
     return (a->value[reg] ^ b->value[reg]) & mask;
-}
-
-static bool engine_runs(const struct regs *regs)
-{
-    return !(regs->value[REG_CONFIG] & CONFIG_ENGINE_OFF);
-}
-
-static bool in_standby(const struct regs *regs)
-{
-    return regs->value[REG_CONTROL] & CONTROL_STANDBY;
-}
-
-static bool is_disabled(const struct regs *regs)
-{
-    return !(regs->value[REG_ENABLE] & ENABLE_LEDS);
-}
-
-static bool is_marked(const struct regs *regs)
-{
-    return (regs->value[REG_BREAKPOINT] & (BREAKPOINT_ON | T_CODE_MASK)) == CALIBRATION_DUE;
-}
-
-static bool needs_calibration(const struct regs *held, const struct regs *to)
-{
-    if (!engine_runs(to))
-        return false;
-    for (size_t i = 0; i < ARRAY_SIZE(sensing); i++)
-        if (differs(held, to, sensing[i].reg, sensing[i].mask))
-            return true;
-    return is_marked(held) && is_disabled(held) && !is_marked(to);
 }
 
 static void write_as_in(struct plan *plan, const struct regs *to, uint8_t reg)
@@ -118,12 +62,13 @@ static void plan_in_the_dark(struct plan *plan, const struct regs *to, bool cali
         plan_write_bits(plan, REG_ENABLE, ENABLE_LEDS, 0);
     }
     if (calibrates)
-        plan_write(plan, REG_BREAKPOINT, CALIBRATION_DUE);
+        calibration_mark_due(plan);
 
-    /* First, so that an engine that stops does so before its parameters and the mark change. */
-    write_as_in(plan, to, REG_CONFIG);
+    /* This comes first, so that an engine that stops does so before its parameters and the mark change. */
+    calibration_write_config(plan, to);
 
     struct regs dark = *to;
+    calibration_copy_note(&plan->regs, &dark);
     dark.value[REG_ENABLE] = plan->regs.value[REG_ENABLE];
     dark.value[REG_CONTROL] = plan->regs.value[REG_CONTROL];
     if (calibrates)
@@ -145,7 +90,7 @@ static void lower_tables(struct plan *plan, const struct regs *to)
             const struct field field = lut_field(bank, point);
             const int held = lut_delta(&plan->regs, bank, point);
 
-            if (lut_delta(to, bank, point) < held || held < -DELTA_MAX)
+            if (point != REFERENCE_POINT && (lut_delta(to, bank, point) < held || held < -DELTA_MAX))
                 regs_put_field(&lowest, field, regs_field(to, field));
         }
     }
@@ -185,9 +130,10 @@ static void plan_in_the_light(struct plan *plan, const struct regs *to)
     if (engine_runs(to))
         lower_tables(plan, to);
 
-    write_as_in(plan, to, REG_CONFIG);
+    calibration_write_config(plan, to);
     write_as_in(plan, to, REG_BREAKPOINT);
 
+    calibration_copy_note(&plan->regs, &rest);
     rest.value[REG_ENABLE] = plan->regs.value[REG_ENABLE];
     plan_write_rest(plan, &rest);
     write_as_in(plan, to, REG_ENABLE);
@@ -196,14 +142,17 @@ static void plan_in_the_light(struct plan *plan, const struct regs *to)
 void lds8160_plan(struct plan *plan, const struct regs *to, bool unsettled)
 {
     const struct regs *held = &plan->regs;
-    const bool calibrates = needs_calibration(held, to);
+    const bool calibrates = calibration_is_needed(held, to);
     /* Between these two writes the engine would run a mixture that is neither the old nor the new. */
-    const bool mixes_modes = engine_runs(to) && differs(held, to, REG_CONFIG, CONFIG_LINEAR) &&
-                             lut_breakpoint(held) != lut_breakpoint(to);
+    const bool mixes_curves = engine_runs(to) && differs(held, to, REG_CONFIG, CONFIG_LINEAR) &&
+                              lut_breakpoint(held) != lut_breakpoint(to);
+    /* So would the chip where the engine is switched in one write and the mode in another. */
+    const bool mixes_modes =
+        engine_runs(held) != engine_runs(to) && differs(held, to, REG_CONFIG, CONFIG_RGB | CONFIG_DIODE);
 
     (void)unsettled; /* every register acts at once */
-    if (calibrates || mixes_modes || is_disabled(held) || in_standby(held) || is_disabled(to) ||
-        in_standby(to))
+    if (calibrates || mixes_curves || mixes_modes || is_disabled(held) || in_standby(held) ||
+        is_disabled(to) || in_standby(to))
         plan_in_the_dark(plan, to, calibrates);
     else
         plan_in_the_light(plan, to);
@@ -232,8 +181,12 @@ int lds8160_command(enum command command, struct plan *plan, struct error *error
     case COMMAND_CALIBRATE:
         wake_in_the_dark(plan);
         if (engine_runs(&before))
-            plan_write(plan, REG_BREAKPOINT, CALIBRATION_DUE);
+            calibration_mark_due(plan);
+        else
+            calibration_erase_note(plan);
         calibrate(plan);
+        if (calibration_is_noted(&before) && !engine_runs(&before))
+            calibration_note_as_present(plan);
         write_as_in(plan, &before, REG_BREAKPOINT);
         restore_outputs(plan, &before);
         return 0;

@@ -57,6 +57,13 @@ int pwm_nearest(bool linear, double duty)
     return 2 * count > on_count(linear, below) + on_count(linear, below + 1) ? below + 1 : below;
 }
 
+int pwm_floor(bool linear, double duty)
+{
+    const int code = pwm_nearest(linear, duty);
+
+    return code > 0 && pwm_duty(linear, code) > duty + 1e-9 ? code - 1 : code;
+}
+
 double pwm_ceiling(bool linear)
 {
     return 1 + (1 - pwm_duty(linear, PWM_TOP - 1)) / 2;

@@ -13,5 +13,8 @@ double pwm_duty(bool linear, int code);
 /* The code whose duty is nearest, in 0..PWM_TOP. */
 int pwm_nearest(bool linear, double duty);
 
+/* The highest code whose duty is not above this one, in 0..PWM_TOP. */
+int pwm_floor(bool linear, double duty);
+
 /* The highest duty that counts as reached: half a step over 100 %. */
 double pwm_ceiling(bool linear);

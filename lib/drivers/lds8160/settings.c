@@ -52,18 +52,21 @@ static const struct choice sensors[] = {
 
 /* Laid out by hand: the formatter would give every member a line of its own. */
 /* clang-format off */
-#define BANK(bank, letter, LETTER, volts, mv_per_c) \
+#define BANK(bank, letter, LETTER, colour, volts, mv_per_c) \
     [(bank) * BANK_SETTINGS + SET_CURRENT] = { \
-        letter ".current_ma", "The current of each LED of bank " LETTER " while its PWM is on.", \
+        letter ".current_ma", "The current of each LED of bank " LETTER " (" colour " in an RGB LED) while " \
+        "its PWM is on.", .fades = true, \
         NUMBER(0, CURRENT_MAX_MA), .step = CURRENT_STEP_MA, AT(REG_CURRENT + (bank), 0, 8), .custom = true}, \
     [(bank) * BANK_SETTINGS + SET_DUTY] = { \
-        letter ".duty_percent", "Bank " LETTER "'s PWM duty at 25 °C and full brightness.", \
+        letter ".duty_percent", "The share of the time for which bank " LETTER " (" colour ") is lit, at " \
+        "25 °C and full brightness.", .fades = true, \
         NUMBER(0, 100), .fallback = 100, AT(REG_DUTY + (bank), 0, 8), .custom = true}, \
     [(bank) * BANK_SETTINGS + SET_LED1] = { \
         letter ".led1", "Whether LED " LETTER "1, whose temperature the chip senses, is enabled.", \
+        .fades = true, \
         .kind = SETTING_FLAG, .derived = "on where the bank has current", AT(REG_ENABLE, 2 * (bank), 1)}, \
     [(bank) * BANK_SETTINGS + SET_LED2] = { \
-        letter ".led2", "Whether LED " LETTER "2 is enabled.", \
+        letter ".led2", "Whether LED " LETTER "2 is enabled.", .fades = true, \
         .kind = SETTING_FLAG, .derived = "on where the bank has current", AT(REG_ENABLE, 2 * (bank) + 1, 1)}, \
     [(bank) * BANK_SETTINGS + SET_LUT] = { \
         letter ".lut", "Bank " LETTER "'s table: for each 5 °C from -35 °C, the change of the PWM code from " \
@@ -91,13 +94,16 @@ static const struct choice sensors[] = {
 
 const struct setting lds8160_settings[LDS8160_SETTINGS] = {
     /* The LED figures are those of the part that the chip is preset for: blue, green, red. */
-    BANK(0, "a", "A", 3.2, -1.3),
-    BANK(1, "b", "B", 3.2, -1.5),
-    BANK(2, "c", "C", 2.1, -2.0),
+    BANK(0, "a", "A", "blue", 3.2, -1.3),
+    BANK(1, "b", "B", "green", 3.2, -1.5),
+    BANK(2, "c", "C", "red", 2.1, -2.0),
     [SET_BRIGHTNESS] = {
-        "brightness_percent", "Global dimming: the duty that it leaves of 100 %; every bank loses as many "
-        "PWM codes.",
-        NUMBER(0, 100), .fallback = 100, AT(REG_DIMMING, 0, 8), .custom = true},
+        "brightness_percent", "Dims all banks together, in the way that keep_mix chooses.",
+        NUMBER(0, 100), .fallback = 100, AT(REG_DIMMING, 0, 8), .custom = true, .fades = true},
+    [SET_KEEP_MIX] = {
+        "keep_mix", "Whether brightness_percent scales each bank's own duty, so that the colour holds (true), "
+        "or uses the chip's global dimming register, which takes as many PWM codes from each bank (false).",
+        .kind = SETTING_FLAG, .derived = "true under host compensation, else false", .fades = true},
     [SET_MODE] = {
         "mode", "Whether each bank has its own PWM and table (rgb), or all follow bank A's (wled).",
         CHOICES(modes), AT(REG_CONFIG, 7, 1)},
@@ -116,7 +122,7 @@ const struct setting lds8160_settings[LDS8160_SETTINGS] = {
         CHOICES(ramps), AT(REG_TEST, 3, 2)},
     [SET_STANDBY] = {
         "standby", "Whether the LED drivers and the clock are stopped; the registers keep their values.",
-        .kind = SETTING_FLAG, AT(REG_CONTROL, 6, 1)},
+        .kind = SETTING_FLAG, AT(REG_CONTROL, 6, 1), .fades = true},
     [SET_STANDBY_MODE] = {
         "standby_mode", "Whether standby draws 125 µA (normal) or 5 µA (low_power, which needs EN at 1.8 V).",
         CHOICES(standbys), AT(REG_CONFIG, 0, 1)},
@@ -134,7 +140,7 @@ const struct setting lds8160_settings[LDS8160_SETTINGS] = {
     [SET_DOUBLE_STEP_FROM] = {
         "double_step_from_c", "The temperature from which each table entry counts twice.",
         T_CODE, .derived = "the highest that the curves allow; none if they need none, or beside a lut",
-        AT(REG_BREAKPOINT, 0, 6), .custom = true},
+        AT(REG_BREAKPOINT, 0, 6), .custom = true, .fades = true},
     [SET_DERATE_FROM] = {
         "derate.from_c", "The temperature from which each bank's current falls in a straight line.",
         NUMBER(REFERENCE_C, LUT_LAST_C), .derived = "none"},
@@ -194,6 +200,11 @@ bool lds8160_is_wled(const struct settings *settings)
 bool lds8160_is_linear(const struct settings *settings)
 {
     return settings->value[SET_DIMMING] == DIMMING_LINEAR;
+}
+
+bool lds8160_keeps_mix(const struct settings *settings)
+{
+    return settings->value[SET_KEEP_MIX] != 0;
 }
 
 bool lds8160_is_lit(const struct settings *settings, size_t bank)

@@ -74,10 +74,13 @@ static size_t highest_setting(const struct encoder *encoder, size_t output)
 static uint32_t default_scale(const struct encoder *encoder, double needed)
 {
     const uint32_t scale = scale_holding(needed);
+    /* Only a threshold may be above the limit, and the limit does not round that down. */
+    const uint32_t code = passes_limit(encoder, needed - SLACK_MA)
+                              ? (uint32_t)lround(needed / m0888x_current_ma(1, scale))
+                              : nearest_code(encoder, needed, scale);
 
     /* Just above a scale's top, that top can be nearer than any code of the next scale. */
-    if (scale > 0 &&
-        m0888x_current_ma(nearest_code(encoder, needed, scale), scale) <= m0888x_full_scale_ma(scale - 1))
+    if (scale > 0 && m0888x_current_ma(code, scale) <= m0888x_full_scale_ma(scale - 1))
         return scale - 1;
     return scale;
 }

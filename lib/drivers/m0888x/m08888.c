@@ -1,6 +1,6 @@
 /* The M08888: three outputs, three photodiode inputs, control of an external converter, and one pin with
  * three roles. */
-#include "drivers/m0888x/m0888x.h"
+#include "drivers/m0888x/light.h"
 
 #define DCDC_DEFAULT(value, text) .derived = (text)
 #define HEADROOM_DEFAULT "310 mV with dcdc.enable, else 0"
@@ -219,6 +219,21 @@ static bool hides_trip(const struct regs *from, const struct regs *to)
     return m0888x_hides_trip(&model_m08888, from, to);
 }
 
+static void dim(struct image *image, double share)
+{
+    m0888x_dim(&model_m08888, image, share);
+}
+
+static void blend(const struct regs *from, double progress, struct image *image)
+{
+    m0888x_blend(&model_m08888, from, progress, image);
+}
+
+static bool fades(size_t setting)
+{
+    return settings_table[setting].fades;
+}
+
 static const uint8_t context[] = {REG_OUTPUTS, REG_SCALE(2), REG_SCALE(1), REG_SCALE(0), M08888_REG_START};
 
 static bool is_started(const struct regs *regs)
@@ -277,4 +292,9 @@ const struct chip chip_m08888 = {
     .poll = poll_chip,
     .evidence = &m08888_evidence,
     .hides_trip = hides_trip,
+    .dim = dim,
+    .blend = blend,
+    .fades = fades,
+    .derating = m0888x_derating,
+    .dark_by = m0888x_dark_by,
 };

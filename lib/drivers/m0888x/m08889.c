@@ -1,5 +1,5 @@
 /* The M08889: three outputs, one photodiode input, a buck-boost converter of its own, and colour mixing. */
-#include "drivers/m0888x/m0888x.h"
+#include "drivers/m0888x/light.h"
 
 #define DCDC_DEFAULT(value, text) .fallback = (value)
 #define HEADROOM_DEFAULT                                                                                     \
@@ -50,7 +50,7 @@ static const struct choice clock_dividers[] = {LEVEL(1, 0), LEVEL(2, 1), LEVEL(3
     ROW(M08889_MIX + 2 * (active) + RANK_AMONG_OTHERS(output, active), "ch" #active ".mix.ch" #output "_ma", \
         "Current of output " #output " while channel " #active " is active. The converter regulates for the " \
         "active channel, so its emitter must have the highest voltage.", \
-        CUSTOM(0, 2000), .field = AT_MIX_CODE(active, output))
+        CUSTOM(0, 2000), .field = AT_MIX_CODE(active, output), FADES)
 
 #define PROTECTION(index, label, text, reg, bit) \
     ROW(index, label, text " Switching it off needs allow_raw_writes.", FLAG_CLEARS, .fallback = 1, .field = BIT(reg, bit))
@@ -190,6 +190,21 @@ static bool hides_trip(const struct regs *from, const struct regs *to)
     return m0888x_hides_trip(&model_m08889, from, to);
 }
 
+static void dim(struct image *image, double share)
+{
+    m0888x_dim(&model_m08889, image, share);
+}
+
+static void blend(const struct regs *from, double progress, struct image *image)
+{
+    m0888x_blend(&model_m08889, from, progress, image);
+}
+
+static bool fades(size_t setting)
+{
+    return settings_table[setting].fades;
+}
+
 static const uint8_t context[] = {REG_OUTPUTS, REG_SCALE(2), REG_SCALE(1), REG_SCALE(0), M08889_REG_START};
 
 static bool is_started(const struct regs *regs)
@@ -247,4 +262,9 @@ const struct chip chip_m08889 = {
     .poll = poll_chip,
     .evidence = &m08889_evidence,
     .hides_trip = hides_trip,
+    .dim = dim,
+    .blend = blend,
+    .fades = fades,
+    .derating = m0888x_derating,
+    .dark_by = m0888x_dark_by,
 };

@@ -1,4 +1,6 @@
 core_sources += files(
+  'blend.c',
+  'brightness.c',
   'check.c',
   'currents.c',
   'loops.c',

@@ -1,5 +1,5 @@
 /* The shared choices, and the encoding and decoding that currents.c, loops.c and timers.c leave over. */
-#include "drivers/m0888x/m0888x.h"
+#include "drivers/m0888x/light.h"
 
 #include <math.h>
 
@@ -142,6 +142,7 @@ void m0888x_encode(const struct encoder *encoder)
     m0888x_encode_loops(encoder);
     m0888x_encode_currents(encoder);
     m0888x_encode_timers(encoder);
+    m0888x_check_derating(encoder);
     for (size_t ch = 0; ch < CHANNELS; ch++) {
         const bool starts_at_current = encoder->settings->value[CH(ch, CH_CONTROL)] == CONTROL_CPC &&
                                        encoder->settings->value[CH(ch, CH_CURRENT)] > 0;

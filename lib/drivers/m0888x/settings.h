@@ -58,6 +58,10 @@ enum channel_setting {
 enum {
     SET_CH0_FAST_COMPARATOR = CHANNELS * CH_SETTINGS,
     SET_CH1_FAST_COMPARATOR,
+    SET_BRIGHTNESS,
+    SET_DERATE_FROM,
+    SET_DERATE_TO,
+    SET_DERATE_PERCENT,
     SET_OUTPUTS_ENABLED,
     SET_SHUT_OFF_ON_ALARM,
     SET_PARALLEL,
@@ -130,6 +134,12 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
     m0888x_mirrors[2], m0888x_tia_cpd[2], m0888x_tia_cf[2], m0888x_tia_cz[4], m0888x_tia_rz[3],
     m0888x_tia_rf[3];
 
+/* What the rows below warn of, in brightness.c: a current under CPC, and a target without it. */
+void m0888x_warn_of_current(const struct settings *named, const struct settings *result, size_t index,
+                            struct report *report);
+void m0888x_warn_of_target(const struct settings *named, const struct settings *result, size_t index,
+                           struct report *report);
+
 // clang-format off
 #define ROW(index, label, text, ...) [index] = {.name = (label), .help = (text), __VA_ARGS__}
 #define FLAG .kind = SETTING_FLAG
@@ -139,6 +149,7 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
 #define INTEGER(low, high) .kind = SETTING_INTEGER, .min = (low), .max = (high)
 #define STEPS(low, high, by) .kind = SETTING_NUMBER, .min = (low), .max = (high), .offset = (low), .step = (by)
 #define CUSTOM(low, high) .kind = SETTING_NUMBER, .min = (low), .max = (high), .custom = true
+#define FADES .fades = true
 #define WORD(text, bits) {.word = (text), .code = (bits)}
 #define LEVEL(value, bits) {.number = (value), .code = (bits)}
 
@@ -146,29 +157,35 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
 
 #define OUTPUT_SETTINGS(n) \
     CH_ROW(n, CH_CURRENT, "current_ma", \
-        "Nominal current while the channel's input is active; the real one may be 8 % higher. Under CPC, where the loop starts.", \
-        CUSTOM(0, 2000), .field = AT_CODE(n)), \
+        "Nominal current at full brightness while the pin I" #n "_ON, which switches this channel on, is active. " \
+        "The real one may be 8 % higher. With control \"cpc\" it is only where the loop starts.", \
+        CUSTOM(0, 2000), .field = AT_CODE(n), FADES, .warn_of_change = m0888x_warn_of_current), \
     CH_ROW(n, CH_FULL_SCALE, "full_scale_ma", \
-        "Top of the output's 10-bit range. CPC can drive the output up to it, so there it counts against the limit.", \
-        CUSTOM(200, 2000), .offset = 200, .step = 1800.0 / SCALE_MAX, .field = AT_SCALE(n), \
+        "The highest current that the output can be set to; it has 1023 steps up to there. With control \"cpc\" " \
+        "the loop can drive the output this high, so there it counts against the limit.", \
+        CUSTOM(200, 2000), FADES, .offset = 200, .step = 1800.0 / SCALE_MAX, .field = AT_SCALE(n), \
         .derived = "the smallest that holds the output's currents and threshold; CPC requires it"), \
     CH_ROW(n, CH_LOW_POWER_FULL_SCALE, "low_power_full_scale_ma", \
         "Full scale while the low-power pin is active; the output's currents scale with it.", \
-        CUSTOM(200, 2000), .offset = 200, .step = 1800.0 / SCALE_MAX, .field = AT_LOW_POWER_SCALE(n), \
+        CUSTOM(200, 2000), FADES, .offset = 200, .step = 1800.0 / SCALE_MAX, .field = AT_LOW_POWER_SCALE(n), \
         .derived = "the full scale"), \
     CH_ROW(n, CH_OVER_CURRENT, "over_current_ma", \
         "Current above which the over_current alarm is raised. It watches the DAC's code, not the real current.", \
-        CUSTOM(0, 2000), .field = AT_THRESHOLD(n), .derived = "none"), \
+        CUSTOM(0, 2000), .field = AT_THRESHOLD(n), FADES, .derived = "none"), \
     CH_ROW(n, CH_CONTROL, "control", \
-        "A fixed current, or a photodiode loop that steers the current (cpc) or ends each pulse (ipc).", \
+        "How the light is set: by a fixed current (open_loop); by continuous power control (cpc), which steers " \
+        "the current until a photodiode sees the target; or by integrating power control (ipc), which ends each " \
+        "pulse once a photodiode has seen enough light.", \
         WORDS(m0888x_controls), .custom = true), \
-    CH_ROW(n, CH_TARGET, "target_ua", "Photodiode current that CPC holds.", \
-        CUSTOM(0, 3250), .step = 3250.0 / TARGET_MAX, .field = AT_TARGET(n)), \
+    CH_ROW(n, CH_TARGET, "target_ua", "Photodiode current that continuous power control (CPC) holds at full brightness.", \
+        CUSTOM(0, 3250), .step = 3250.0 / TARGET_MAX, .field = AT_TARGET(n), FADES, \
+        .warn_of_change = m0888x_warn_of_target), \
     CH_ROW(n, CH_LOW_POWER_TARGET, "low_power_target_ua", \
         "Photodiode current that CPC holds while the low-power pin is active.", \
-        CUSTOM(0, 3250), .step = 3250.0 / TARGET_MAX, .field = AT_LOW_POWER_TARGET(n), .derived = "the target"), \
+        CUSTOM(0, 3250), .step = 3250.0 / TARGET_MAX, .field = AT_LOW_POWER_TARGET(n), .derived = "the target", \
+        FADES, .warn_of_change = m0888x_warn_of_target), \
     CH_ROW(n, CH_INVERT, "invert", \
-        "The input is active low. It has a pull-down, so the output lights unless something drives it high.", \
+        "The pin I" #n "_ON is active low. It has a pull-down, so the output lights unless something drives it high.", \
         FLAG, .field = BIT(REG_INPUTS, n)), \
     CH_ROW(n, CH_DELAY, "delay_us", "PWM: time from the input's edge to the start of the current.", \
         CUSTOM(0, TIMER_MAX_US), .field = AT_DELAY(n)), \
@@ -177,7 +194,7 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
     CH_ROW(n, CH_PULSE_OFF, "pulse_off_us", "Multi-pulse: gap between pulses; 0 for a steady current.", \
         CUSTOM(0, TIMER_MAX_US), .field = AT_PULSE_OFF(n)), \
     CH_ROW(n, CH_DETECTOR, "detector.enable", "Watch the output for an open or a short.", \
-        FLAG_CLEARS, .field = AT_DETECTOR_OFF(n), .derived = "on where the output has a current"), \
+        FLAG_CLEARS, .field = AT_DETECTOR_OFF(n), FADES, .derived = "on where the output has a current"), \
     CH_ROW(n, CH_DETECTOR_THRESHOLD, "detector.threshold_mv", \
         "Voltage at the output pin below which it counts as open or shorted.", \
         LEVELS(m0888x_detector_thresholds), .field = DETECTOR_BITS(n, 1, 2), \
@@ -187,7 +204,7 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
 
 #define DCDC_SETTINGS(n) \
     CH_ROW(n, CH_HEADROOM, "dcdc.headroom_mv", "Voltage that the converter keeps across the output's driver.", \
-        STEPS(0, 310, 10), .field = AT_HEADROOM(n), .derived = HEADROOM_DEFAULT), \
+        STEPS(0, 310, 10), .field = AT_HEADROOM(n), FADES, .derived = HEADROOM_DEFAULT), \
     CH_ROW(n, CH_DCDC_DECIMATION, "dcdc.decimation", "Decimation factor of the headroom loop's filter.", \
         LEVELS(m0888x_dcdc_decimations), .field = BITS(0x2f - 4 * (n), 0, 3), \
         DCDC_DEFAULT(2048, "2048 with dcdc.enable, else 1")), \
@@ -209,7 +226,7 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
 #define CPC_SETTINGS(n) \
     CH_ROW(n, CH_CPC_START, "cpc.start", \
         "Where the loop starts each pulse: at zero, where it last ended, or at the set current_ma.", \
-        WORDS(m0888x_starts), .field = BITS(0x48 - 3 * (n), 2, 2), \
+        WORDS(m0888x_starts), .field = BITS(0x48 - 3 * (n), 2, 2), FADES, \
         .derived = "set where a CPC channel has a current, else zero"), \
     CH_ROW(n, CH_CPC_WAIT, "cpc.wait_us", "Time from the input's edge until the loop runs, for the supply to settle.", \
         LEVELS(m0888x_waits), .field = BITS(0x49 - 3 * (n), 1, 2)), \
@@ -233,23 +250,23 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
         LEVELS(m0888x_dividers), .fallback = 1, .field = BITS(0x49 - 3 * (n), 5, 3))
 
 #define IPC_SETTINGS(n) \
-    CH_ROW(n, CH_IPC_PHOTODIODE, "ipc.photodiode_ua", "Photodiode current while the output is lit.", \
-        CUSTOM(1, 3200), .derived = "none"), \
+    CH_ROW(n, CH_IPC_PHOTODIODE, "ipc.photodiode_ua", "For integrating power control (IPC): the photodiode's current while the output is lit.", \
+        CUSTOM(1, 3200), FADES, .derived = "none"), \
     CH_ROW(n, CH_IPC_ON_TIME, "ipc.on_time_us", \
         "Time for which each pulse is lit at that photodiode current; chips differ by up to 35 %.", \
-        CUSTOM(1, 50000), .derived = "none"), \
+        CUSTOM(1, 50000), FADES, .derived = "none"), \
     CH_ROW(n, CH_IPC_COUNT, "ipc.count", "Charges of the capacitor after which a pulse ends.", \
-        INTEGER(0, CODE_MAX), .custom = true, .field = AT_TARGET(n), \
+        INTEGER(0, CODE_MAX), .custom = true, .field = AT_TARGET(n), FADES, \
         .derived = "what ipc.photodiode_ua gives in ipc.on_time_us"), \
     CH_ROW(n, CH_IPC_LOW_POWER_COUNT, "ipc.low_power_count", "The count while the low-power pin is active.", \
-        INTEGER(0, CODE_MAX), .custom = true, .field = AT_LOW_POWER_TARGET(n), .derived = "the count"), \
+        INTEGER(0, CODE_MAX), .custom = true, .field = AT_LOW_POWER_TARGET(n), FADES, .derived = "the count"), \
     CH_ROW(n, CH_IPC_RANGE, "ipc.range_ua", "Photodiode current that the mirror is scaled for.", \
-        STEPS(100, 3200, 100), .field = AT_IPC_RANGE(n), .derived = "the next above ipc.photodiode_ua, else 100 µA"), \
+        STEPS(100, 3200, 100), .field = AT_IPC_RANGE(n), FADES, .derived = "the next above ipc.photodiode_ua, else 100 µA"), \
     CH_ROW(n, CH_IPC_CHARGE, "ipc.charge_ua", "Current into the capacitor at the top of that range.", \
-        STEPS(10, 320, 10), .field = AT_IPC_CHARGE(n), \
+        STEPS(10, 320, 10), .field = AT_IPC_CHARGE(n), FADES, \
         .derived = "the least that counts to 250 in ipc.on_time_us, else 10 µA"), \
     CH_ROW(n, CH_IPC_CAPACITOR, "ipc.capacitor_pf", "The integrating capacitor.", \
-        STEPS(25, 62.5, 2.5), .field = AT_IPC_CAPACITOR(n), \
+        STEPS(25, 62.5, 2.5), .field = AT_IPC_CAPACITOR(n), FADES, \
         .derived = "the least that counts below 511 in ipc.on_time_us, else 27.5 pF"), \
     CH_ROW(n, CH_IPC_COMPARATOR, "ipc.comparator", "Power the comparator that counts the charges.", \
         FLAG_CLEARS, .fallback = 1, .field = BIT(0x51 - 3 * (n), 6)), \
@@ -268,8 +285,18 @@ extern const struct choice m0888x_controls[3], m0888x_starts[3], m0888x_idle_mod
 
 #define SHARED_SETTINGS \
     CHANNEL_SETTINGS(0), CHANNEL_SETTINGS(1), CHANNEL_SETTINGS(2), FAST_COMPARATOR(0), FAST_COMPARATOR(1), \
+    ROW(SET_BRIGHTNESS, "brightness_percent", \
+        "Scales all channels alike: their currents in open loop, and their targets under CPC and IPC.", \
+        CUSTOM(0, 100), .fallback = 100, FADES, .dims = true), \
+    ROW(SET_DERATE_FROM, "derate.from_c", "The temperature from which the daemon dims the light in a straight line.", \
+        CUSTOM(-40, 150), .derived = "none"), \
+    ROW(SET_DERATE_TO, "derate.to_c", "The temperature at which the derating reaches its end value.", \
+        CUSTOM(-40, 150), .derived = "none"), \
+    ROW(SET_DERATE_PERCENT, "derate.to_percent", \
+        "The share of the light that is left from derate.to_c up, and while there is no temperature.", \
+        CUSTOM(0, 100), .derived = "none"), \
     ROW(SET_OUTPUTS_ENABLED, "outputs_enabled", "False keeps every output dark, as part of the profile.", \
-        FLAG_CLEARS, .fallback = 1, .field = BIT(REG_OUTPUTS, 1)), \
+        FLAG_CLEARS, .fallback = 1, .field = BIT(REG_OUTPUTS, 1), FADES), \
     ROW(SET_SHUT_OFF_ON_ALARM, "shut_off_on_alarm", \
         "The chip cuts an output on its alarm, and the device stays tripped until it is switched on.", \
         FLAG, .field = BIT(REG_OUTPUTS, 3)), \

@@ -53,9 +53,21 @@ static void test_the_nearest_code_at_any_temperature_and_brightness(void **state
 
         parse_settings(&given, HOST);
         add_settings(&given, "'brightness_percent': %.17g", 100 * datasheet_duty(false, 255 - dimming));
+        add_settings(&given, "'keep_mix': false");
         compile_settings(&given, &host.target);
         take_reading(&host, celsius);
         assert_nearest(false, code_of(&host, 2), datasheet_duty(false, 229 - dimming) * wanted_gain(celsius));
+
+        add_settings(&given, "'keep_mix': true");
+        compile_settings(&given, &host.target);
+        host.thermal = (struct thermal){0};
+        take_reading(&host, 25);
+
+        const int code = code_of(&host, 2);
+        assert_nearest(false, code, datasheet_duty(false, 229) * datasheet_duty(false, 255 - dimming));
+        host.thermal = (struct thermal){0};
+        take_reading(&host, celsius);
+        assert_nearest(false, code_of(&host, 2), datasheet_duty(false, code) * wanted_gain(celsius));
         assert_true(host.image.regs.value[0x1e] & 0x04);
         assert_int_equal(host.image.regs.value[0x02], 0xa0);
     }

@@ -328,7 +328,7 @@ static void test_dimming_is_one_write(void **state)
 
     load_example(*state, "rgb-derated");
     read_example("rgb-derated", &given);
-    add_settings(&given, "'brightness_percent': 25");
+    add_settings(&given, "'brightness_percent': 25, 'keep_mix': false");
     compile_settings(&given, &target);
     assert_string_equal(apply_image(*state, &target.image), "04=42");
 }

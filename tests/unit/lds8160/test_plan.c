@@ -57,7 +57,7 @@ static void test_one_value_writes_only_its_register(void **state)
         {"'shutdown_c': 85", "4a=18"},
         {"'pwm_phase': 'shifted'", "1e=82"},
         {"'standby_mode': 'low_power'", "1e=8b"},
-        {"'compensation': 'off'", "1e=8e"},
+        {"'compensation': 'off'", "76=0e 1e=8e"}, /* and the note that the chip is calibrated */
         {"'sensor.filter': true", "19=02"},
         {"'oscillator_trim': 1", "1f=09"},
         {"'double_step_from_c': 55", "4b=32"},
@@ -234,6 +234,11 @@ static void random_image(struct prng *prng, struct image *ret_image)
         lds()->darken(ret_image);
 }
 
+static bool is_note_register(size_t reg)
+{
+    return reg == 0x56 || reg == 0x66 || reg == 0x76;
+}
+
 static void test_no_moment_is_brighter_than_both_old_and_new(void **state)
 {
     struct prng prng = {.state = 2};
@@ -253,7 +258,11 @@ static void test_no_moment_is_brighter_than_both_old_and_new(void **state)
                 held.value[lds()->registers[i].address] = prng_next(&prng) & lds()->registers[i].writable;
         random_image(&prng, &image);
         plan_make(&plan, lds(), &held, &image, false);
-        image_merge(&image, &held, &wanted);
+        image_merge(&image, &plan.regs, &wanted);
+        /* Outside its image, a plan changes only the note of a calibration. */
+        for (size_t reg = 0; reg < REGISTER_SPACE; reg++)
+            if (!is_note_register(reg))
+                assert_int_equal((held.value[reg] ^ wanted.value[reg]) & ~image.mask[reg], 0);
         assert_memory_equal(&plan.regs, &wanted, sizeof(wanted));
         assert_safe(&held, &plan);
         lit_throughout += !is_dark(&held) && !is_dark(&wanted) && plan.steps[0].value != 0;
@@ -263,7 +272,9 @@ static void test_no_moment_is_brighter_than_both_old_and_new(void **state)
             plan_init(&plan, lds(), &held);
             assert_int_equal(lds()->command(command, &plan, NULL), 0);
             assert_safe(&held, &plan);
-            assert_memory_equal(&plan.regs, &held, sizeof(held));
+            for (size_t reg = 0; reg < REGISTER_SPACE; reg++)
+                assert_int_equal(
+                    (plan.regs.value[reg] ^ held.value[reg]) & (is_note_register(reg) ? 0xf0 : 0xff), 0);
         }
     }
     /* Going dark for every change would pass all of the above. */
@@ -320,6 +331,7 @@ static void test_a_plan_can_break_off_at_any_step(void **state)
         {TABLE_11 ", 'standby': true", TABLE_11 ", 'sensor.source': 'diode', 'standby': true"},
         {TABLE_11, ALL_20_MA ", 'a.series_ohm': 5"},
         {TABLE_11, "'a.series_ohm': 5"},
+        {TABLE_11, ALL_20_MA ", 'mode': 'wled'"},
         {TABLE_11, "'a.current_ma': 9, 'derate': {'from_c': 50, 'to_c': 85, 'to_percent': 30}"},
     };
     struct rig *rig = *state;
@@ -347,6 +359,92 @@ static void test_a_plan_can_break_off_at_any_step(void **state)
     }
 }
 
+#define OWN_SENSING TABLE_11 ", 'a.series_ohm': 5, 'c.vf_mv_per_c': -3, 'double_step_from_c': 60"
+
+/* Takes the first steps of the way to some settings, and returns whether that was all of it. */
+static bool go_part_way(struct rig *rig, const char *members, size_t count)
+{
+    struct regs ignored;
+    struct target target;
+    struct plan plan;
+
+    compile_text(members, &target);
+    plan_for(rig, &target.image, &plan);
+    run_steps(rig, &plan, count < plan.count ? count : plan.count, &ignored);
+    return count >= plan.count;
+}
+
+static void test_a_calibration_outlasts_a_pause_of_compensation(void **state)
+{
+    static const char *const pauses[] = {
+        ALL_20_MA,
+        ALL_20_MA ", 'compensation': 'host', 'double_step_from_c': 55",
+        ALL_20_MA ", 'a.series_ohm': 5, 'c.vf_mv_per_c': -3",
+        ALL_20_MA ", 'mode': 'wled', 'sensor.source': 'diode'",
+        ALL_20_MA ", 'standby': true",
+        "",
+    };
+    struct rig *rig = *state;
+
+    apply_text(rig, OWN_SENSING);
+    for (size_t i = 0; i < ARRAY_SIZE(pauses); i++) {
+        bool whole = false;
+
+        for (size_t count = 0; !whole; count++) {
+            whole = go_part_way(rig, pauses[i], count);
+            apply_text(rig, OWN_SENSING);
+            apply_text(rig, pauses[i]);
+            assert_string_equal(apply_text(rig, pauses[i]), "");
+            whole &= go_part_way(rig, OWN_SENSING, count);
+            apply_text(rig, pauses[(i + count) % ARRAY_SIZE(pauses)]);
+            apply_text(rig, OWN_SENSING);
+            assert_calibrations(rig, 1);
+        }
+        for (int reg = 0x56; reg <= 0x76; reg += 0x10)
+            assert_int_equal(rig_read(rig, reg), 0);
+    }
+}
+
+static void test_a_pause_hides_no_reason_to_calibrate(void **state)
+{
+    struct rig *rig = *state;
+
+    apply_text(rig, ALL_20_MA);
+    apply_text(rig, TABLE_11);
+    assert_calibrations(rig, 1);
+
+    apply_text(rig, ALL_20_MA ", 'a.series_ohm': 5");
+    apply_text(rig, TABLE_11 ", 'a.series_ohm': 5");
+    assert_calibrations(rig, 2);
+
+    apply_text(rig, ALL_20_MA ", 'a.series_ohm': 5");
+    rig_control(rig, "power_cycle", NULL);
+    rig_advance_ms(rig, 10);
+    apply_text(rig, ALL_20_MA ", 'a.series_ohm': 5");
+    apply_text(rig, TABLE_11 ", 'a.series_ohm': 5");
+    assert_calibrations(rig, 3);
+
+    /* A calibration by hand replaces the one that was noted. */
+    apply_text(rig, ALL_20_MA);
+    run_command(rig, COMMAND_CALIBRATE);
+    apply_text(rig, TABLE_11 ", 'a.series_ohm': 5");
+    assert_calibrations(rig, 5);
+}
+
+static void test_wled_mode_loads_table_a_three_times(void **state)
+{
+    struct rig *rig = *state;
+    int sum = 0;
+
+    apply_text(rig, ALL_20_MA ", 'mode': 'wled', 'derate': {'from_c': 55, 'to_c': 85, 'to_percent': 40}");
+    for (int reg = 0x50; reg < 0x60; reg++) {
+        sum += rig_read(rig, reg);
+        assert_int_equal(rig_read(rig, reg + 0x10), rig_read(rig, reg));
+        assert_int_equal(rig_read(rig, reg + 0x20), rig_read(rig, reg));
+    }
+    assert_true(sum > 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -358,6 +456,9 @@ int main(void)
         rig_test(test_commands),
         cmocka_unit_test(test_no_moment_is_brighter_than_both_old_and_new),
         rig_test(test_a_plan_can_break_off_at_any_step),
+        rig_test(test_a_calibration_outlasts_a_pause_of_compensation),
+        rig_test(test_a_pause_hides_no_reason_to_calibrate),
+        rig_test(test_wled_mode_loads_table_a_three_times),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
