@@ -396,11 +396,26 @@ static size_t add_dimmed_goals(const struct settings *settings, const struct rev
     return 2 * count;
 }
 
-static void put_dimmed_table(const struct review *review, const struct goal *goal, int breakpoint,
+/* At some duties a derating takes more codes than an entry holds. It then starts to fall a little early,
+ * rather than end too high. */
+static void fall_early(struct goal *goal, int breakpoint)
+{
+    for (int point = goal->last_point; point > REFERENCE_POINT + 1; point--) {
+        const int highest = goal->nearest[point] + DELTA_MAX * (point >= breakpoint ? 2 : 1);
+
+        if (curve_derates(goal->curve, lut_celsius(point)) && goal->nearest[point - 1] >= highest) {
+            goal->nearest[point - 1] = highest;
+            goal->leans_up[point - 1] = goal->leans_up[point];
+        }
+    }
+}
+
+static void put_dimmed_table(const struct review *review, struct goal *goal, int breakpoint,
                              struct image *image, struct report *report)
 {
     struct table table;
 
+    fall_early(goal, breakpoint);
     fit(goal, breakpoint, &table);
     put_table(image, review->bank, table.deltas);
     if (is_in_use(review) && table.misses > review->table.misses)
