@@ -1,5 +1,6 @@
 /* Values as typed. The first byte picks the chip, and the second its limit ('-' for none). Then come lines of
  * KEY=VALUE. An unknown key picks some setting, so that a mutation of it is not wasted. */
+#include <json.h>
 #include <string.h>
 
 #include "fuzz.h"
