@@ -28,6 +28,16 @@ else
   ledctl = executable('ledctl', cli_sources, dependencies: [core_dep, client_dep], install: true)
 endif
 
+# In a build folder, ledctl finds its companions beside itself. The scanner is a program of its own so that
+# libi2c, which is under the LGPL, is never linked into the static ledctl.
+executable('ledctl-scan', scanner_sources, dependencies: hardware_dep, install: true,
+           install_dir: companion_dir)
+configure_file(input: demo_template, output: 'ledctl-demo', configuration: {
+  'BINDIR': meson.current_build_dir().replace('\'', '\'"\'"\''),
+  'SBINDIR': (meson.project_build_root() / 'daemon').replace('\'', '\'"\'"\''),
+  'EXAMPLES': (meson.project_source_root() / 'conf').replace('\'', '\'"\'"\''),
+})
+
 # bash-completion also looks for NAME.bash, which leaves the plain name free for ledmon's ledctl.
 install_data('completion/ledctl.bash', install_dir: get_option('datadir') / 'bash-completion/completions')
 # Debian's zsh looks in a folder of its own for what packages install.
