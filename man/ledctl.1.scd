@@ -512,7 +512,7 @@ also have *key*, *file*, *errors* (a list of every error in the input), and a
 :  Every device is *ok* and has no active alarm.
 |  1
 :  WARNING
-:  An alarm that is only a warning is active, such as a temperature warning or a lost standby input. Or the daemon cannot save a device's state, or has lost it.
+:  An alarm that is only a warning is active, such as a temperature warning or a lost or unstable standby input. Or the daemon cannot save a device's state, or has lost it.
 |  2
 :  CRITICAL
 :  Any other alarm is active, an output has tripped, or a device is not *ok*.

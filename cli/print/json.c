@@ -115,7 +115,7 @@ static size_t print_key(const char *key)
     return width;
 }
 
-/* The parser limits the depth of every tree that comes from outside. */
+/* NOLINTNEXTLINE(misc-no-recursion): the parsers limit the depth of every tree that comes from outside. */
 static void print_indented(struct json_object *json, size_t indent, size_t column)
 {
     const size_t inner = indent + INDENT;

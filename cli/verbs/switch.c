@@ -42,7 +42,7 @@ static void print_on(const struct cli *cli, struct json_object *result)
                        "There is no light to switch on. A tripped device or a reclocker must be named.");
     else
         print_outcome(cli, result);
-    if (cli_flag(cli, "for"))
+    if (cli_flag(cli, "for") && (!cli_flag(cli, "all") || item_count(member(result, "devices")) > 0))
         printf("The output goes off by itself in %s, unless another \"on\" comes first.\n",
                cli_option(cli, "for"));
 }

@@ -3,13 +3,15 @@ import csv
 import json
 import os
 import re
+import select
+import shutil
 import signal
 import subprocess
 
 import pytest
 
 from cli_support import as_stranger, on_terminal, output, rows, start_board
-from harness import LEDCTL, PATIENCE, wait_for
+from harness import LEDCTL, PATIENCE, SOURCE, wait_for
 
 
 @pytest.fixture
@@ -270,3 +272,25 @@ def test_watch_ends_with_its_reader_or_the_daemon(board):
         assert unread.wait(PATIENCE) == 0
         board.stop()
         assert watch.wait(PATIENCE) == 3 and "went away" in watch.stderr.read()
+
+
+@pytest.mark.skipif(not shutil.which("jq"), reason="the example needs jq")
+def test_the_manuals_example_runs_a_command_on_an_alarm(board):
+    manual = (SOURCE / "man" / "ledctl.1.scd").read_text()
+    example = re.search(r"^ledctl watch --json \|.*?^done$", manual, re.M | re.S)[0]
+    script = 'logger() { echo "$1"; }\n' + example
+    env = {**os.environ, "PATH": f"{LEDCTL.parent}:{os.environ['PATH']}", "LEDCTL_SOCKET": str(board.socket)}
+
+    def alarm_is_reported():
+        """The script gives no sign of having subscribed, so the alarm is raised until it notices."""
+        for celsius, active in [(90, True), (30, False)]:
+            board.sim("engine", temperature_c=celsius)
+            board.wait_alarm("engine", "temperature_warning", active)
+        return select.select([shell.stdout], [], [], 0)[0]
+
+    with subprocess.Popen(["sh", "-c", script], stdout=subprocess.PIPE, text=True, env=env) as shell:
+        try:
+            wait_for(alarm_is_reported)
+        finally:
+            board.stop()
+        assert shell.stdout.readline() == "engine raised the warning alarm temperature_warning\n"
