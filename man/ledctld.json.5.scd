@@ -65,8 +65,14 @@ the config comes through a pipe.
 
 *i2c*
 	The bus: a node ("/dev/i2c-1"), a number, an adapter's name as *i2cdetect -l*
-	shows it, or the sysfs path of the adapter or its parent. Numbers can change
-	between boots; a name or a sysfs path is looked up afresh.
+	shows it, or a sysfs path. The path may be that of the adapter, or of anything
+	above it that has exactly one adapter. The channels of a multiplexer on that
+	adapter do not count.
+
+	Numbers can change between boots, so a name or a path is looked up each time
+	the bus is opened. Either may contain *\**, which stands for any text, and
+	must then match exactly one thing. A USB bridge gets a new name and path each
+	time it is plugged in, so give its port: "/sys/bus/usb/devices/1-1".
 
 *address*
 	Required with *i2c*. The 7-bit address, as "0x4d", "4Dh" or a decimal number.
@@ -77,16 +83,20 @@ the config comes through a pipe.
 *spi*
 	A spidev node, in place of *i2c* and *address*. For the M08888, M08035 and
 	M08045. The 4-wire frame is not confirmed on silicon, least of all for the
-	M08888: prefer I2C where the board has it.
+	M08888: prefer I2C where the board has it. The controller must be full duplex.
 
 *spi_hz*
 	The SPI clock, from 1000 to the chip's limit. A reclocker's limit depends on
 	its I/O supply, which the config does not know: 5, 20 or 40 MHz. Default:
-	1000000.
+	1000000, or the device tree's *spi-max-frequency* if that is lower.
 
 Two devices cannot share an SPI node, or an address on one bus. *ledctl validate*
 knows 1, "/dev/i2c-1" and a link to that node for one bus, but does not look up
-adapters' names.
+adapters' names. It refuses a node's name without its path, such as "i2c-1" or
+"0.0". The daemon only warns of that, and starts the other devices.
+
+The daemon locks each chip that it uses. A second daemon that is given the same
+chip is refused that device.
 
 ## Control
 
@@ -102,22 +112,75 @@ adapters' names.
 *poll_ms*
 	This device's own poll period.
 
-*alarm_gpio*
-	The GPIO line that is wired to the chip's alarm pin: "gpiochip0:17", or the
-	line's name. An edge triggers a poll at once.
+*on_reset*
+	What a light does after the daemon finds its chip reset or power-cycled. With
+	*restore*, the default, it is lit again. With *off*, its settings are restored,
+	but it stays tripped until *ledctl on*, across restarts. A chip that is found
+	at its power-up values when the daemon starts is lit as usual. Not for
+	reclockers.
+
+*frame_ms*
+	For the M08888 and M08889, which put a new current into force only at an edge
+	of the channel's Ix_ON input. The daemon normally reads the current back to
+	confirm that. With this key the board promises an edge at least this often,
+	and the daemon waits that long instead. Use it only if the read-back does not
+	work on your chip. From 1 to 1000.
 
 *allow_raw_writes*
 	Permits a profile's *registers*, *ledctl reg write*, and settings that remove
 	a protection. Limits still bind. Default: false.
 
+## GPIO lines
+
+A line is given as text: "gpiochip0:17", "/dev/gpiochip0:17", or its name as
+*gpioinfo* shows it. To say how it is wired, give an object:
+
+```
+"inhibit_gpio": { "line": "gpiochip0:17", "active": "low", "bias": "pull_up" }
+```
+
+*active* is the level that means enabled, inhibited or alarm: *high* or *low*.
+The default is *high*, except for the *enable_gpio* of an M08889. *bias* is
+*pull_up*, *pull_down* or *none*. Without it the controller's pull resistor stays
+as the board has set it.
+
+*alarm_gpio*
+	The input that is wired to the chip's alarm pin. An edge in either direction
+	triggers a poll at once.
+
+*enable_gpio*
+	The output that enables or powers the chip: the LDS8160's EN (active high),
+	the M08889's DIS (active low), or a switch in any chip's supply. The daemon
+	activates it before it starts the chip. If a light must be dark and the bus
+	has not confirmed that within 200 ms, the daemon deactivates the line.
+
+	When the daemon exits or dies, the kernel releases the line. Some controllers
+	then keep its level, and others let it float. Fit a resistor that pulls the
+	line to its inactive level, so that a floating line means a dark chip. A
+	floating DIS only reduces the current.
+
+*enable_delay_ms*
+	How long the chip needs after *enable_gpio* becomes active: 0 to 10,000.
+	Default: 1 for the LDS8160, otherwise 10.
+
+*inhibit_gpio*
+	An input that forbids light while it is active, or while it cannot be read.
+	The device then stays dark until *ledctl on*, across restarts. This is a
+	convenience, and no certified interlock. Not for reclockers.
+
+Several devices may share an alarm or inhibit line, if they give it the same
+*active* and *bias*. An enable line can have no other use. *ledctl validate* does
+not look up lines' names, so spell a shared line the same way everywhere.
+
 ## Limits
 
-No profile or request can pass a limit. Limits need a profile, and the two for
-temperature need a temperature.
+A profile or request that exceeds a limit is refused. The two limits for
+temperature need a profile, and a temperature.
 
 *limits.max_current_ma*
 	The most that any one output may carry. It is the nominal current: an M08888
-	or M08889 can deliver up to 8 % more. Not for reclockers.
+	or M08889 can deliver up to 8 % more. A chip without a profile is switched
+	off if it is found to hold more than this. Not for reclockers.
 
 *limits.warn_c*
 	Raises the alarm *temperature_warning*, which clears 2 °C lower. From -60 to
@@ -138,13 +201,26 @@ through *temperature_source*.
 *temperature_source*
 	Takes the place of the chip's own sensor. One of:
 
-	- the path of a file of millidegrees, as hwmon and thermal zones have;
+	- the path of a file of millidegrees, as hwmon and thermal zones have. It
+	  may contain *\**, and must then match exactly one file at each reading;
 	- *hwmon:*_NAME_*/temp1*, an input of the hwmon device of that name;
 	- *device:*_NAME_, the temperature of another device, which must have one.
 	  That device is polled at least as often as this one. Such references
 	  cannot form a cycle.
 
-	A source that cannot be read raises *temperature_source_lost*.
+	A source that cannot be read raises *temperature_source_lost*. So does an
+	hwmon input whose _tempN_fault_ is set. A file that only ever holds small
+	numbers, such as 95, draws a warning that millidegrees are expected.
+
+*temperature_range_c*
+	The readings that are believed, as [_low_, _high_], before any offset. A
+	reading outside the range counts as no reading. By default a file is believed
+	from -60 to 200, and a chip's own sensor at all but its lowest code.
+
+*temperature_max_age_s*
+	For a *temperature_source* that is an ordinary file, which some program keeps
+	up to date. A file that was not modified for this long counts as no reading.
+	From 0.1 to 604,800. Default: no limit.
 
 *temperature_offset_c*
 	Added to the device's temperature, as a one-point calibration: -100 to 100.
