@@ -4,7 +4,38 @@
     chip = board.i2c(1, "my adapter").chip(0x4d, "m08889")
     board.run("i2cget", "-y", 1, 0x4d, 0x74)        # or: board.attach(daemon)
     chip.sim(temperature_c=70)["ch0.current_ma"]
+
+I2C:
+
+    bus = board.i2c(1, traits=["eio"])              # a NACK is EIO; also "eremoteio" and "quick_timeout"
+    left, right = bus.channel(3), bus.channel(4)    # a multiplexer's channels, /dev/i2c-3 and /dev/i2c-4
+    left.stick(500)                                 # transfers time out after 500 ms, and hold up `right`
+    right.waits()                                   # its transfers that had to wait for another thread's
+    bus.unbind(); bus.plug(1)                       # the node goes, but transfers still succeed
+    bus.is_open_in(daemon.process)
+    bridge = board.usb_i2c(5, port="1-1")           # configure bridge.port, or bridge.interface
+    bridge.remove(); bridge.plug(6)                 # its name and path change, as a CP2112's do
+
+SPI: board.spi(max_hz=500_000, half_duplex=True). Locks on a node work between processes, as on a real one.
+
+GPIO. Levels are voltages, 0 or 1, whatever polarity a program has asked for:
+
+    lines = board.gpio(0, ["EN", "INHIBIT"])        # gpiochip0:0 and gpiochip0:1
+    lines.wire_enable(0, chip, active=1)            # the chip is unpowered until the line is driven to 1
+    lines.level(0), lines.levels(0)                 # the level now, and every level driven so far
+    lines.history(0)                                # the same as (level, time.monotonic()) pairs
+    lines.is_held(0), lines.calls("request")        # also "get" and "set"
+    lines.set(1, 1); lines.pulse(1)                 # an input; each change of level is an edge event
+    lines.busy(1); lines.broken(1)                  # requests give EBUSY; getting and setting give EIO
+    with lines.blocked():                           # every call waits, as on a stuck expander
+        wait_for(lines.has_waiter)
+    lines.remove(); lines.plug(0)                   # whoever holds a line finds it gone
+
+A released output keeps its level. To play a pull resistor, call lines.set() once is_held() is false.
+
+Sensors: board.hwmon(0, "tmp421", temp2=41000, temp2_fault=1).
 """
+import contextlib
 import json
 import os
 import shutil
@@ -35,6 +66,13 @@ def write_file(path, text):
 def link(path, target):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.symlink_to(target)
+
+
+def set_flag(path, wanted):
+    if wanted:
+        path.touch()
+    else:
+        path.unlink(missing_ok=True)
 
 
 class Chip:
@@ -68,6 +106,14 @@ class Node:
     def remove(self):
         self.board.file(self.path).unlink()
 
+    def is_open_in(self, process):
+        """Whether the process holds the node open, even if the node has gone."""
+        targets = []
+        for entry in Path(f"/proc/{process.pid}/fd").iterdir():
+            with contextlib.suppress(FileNotFoundError):
+                targets.append(os.readlink(entry).removesuffix(" (deleted)"))
+        return str(self.board.file(self.path)) in targets
+
     def calls(self, *verbs):
         """Its lines of the log, such as "write 4d 12 3f -> 0": those that start with a verb, or all."""
         lines = (line.split(" ", 1) for line in self.board.log.read_text().split("\n")[:-1])
@@ -85,6 +131,7 @@ class I2cAdapter(Node):
         self.plug(number)
 
     def plug(self, number):
+        set_flag(self.folder / "unbound", False)
         self.sysfs = f"{self.parent}/i2c-{number}"
         self.class_path = f"/sys/class/i2c-dev/i2c-{number}"
         entry = self.board.file(self.sysfs) / "i2c-dev" / f"i2c-{number}"
@@ -98,22 +145,60 @@ class I2cAdapter(Node):
         shutil.rmtree(self.board.file(self.sysfs))
         super().remove()
 
+    def unbind(self):
+        set_flag(self.folder / "unbound", True)
+        self.remove()
+
+    def channel(self, number):
+        channel = I2cAdapter(self.board, number, f"{Path(self.path).name}-mux (chan_id {number})", self.sysfs, ())
+        (self.folder / "wire").touch()
+        link(channel.folder / "wire", self.folder / "wire")
+        return channel
+
+    def stick(self, timeout_ms):
+        """None frees the bus again."""
+        if timeout_ms is None:
+            set_flag(self.folder / "stuck_ms", False)
+        else:
+            write_file(self.folder / "stuck_ms", str(timeout_ms))
+
+    def waits(self):
+        return [call for call in self.calls("read", "write") if " waited " in call]
+
     def chip(self, address, model):
         return Chip(self.folder / f"{address:02x}", model)
 
     def own(self, address, owned=True):
         """A kernel driver is bound to the address, or lets go of it."""
-        flag = self.folder / f"{address:02x}.owned"
-        if owned:
-            flag.touch()
-        else:
-            flag.unlink()
+        set_flag(self.folder / f"{address:02x}.owned", owned)
+
+
+class UsbAdapter(I2cAdapter):
+    def __init__(self, board, number, port):
+        self.port = f"/sys/bus/usb/devices/{port}"
+        self.interface = f"{self.port}/{port}:1.0"
+        self.real_port = f"/sys/devices/platform/usb/usb1/{port}"
+        self.plugs = 0
+        link(board.file(self.port), board.file(self.real_port))
+        super().__init__(board, number, None, None, ["quick_timeout"])
+
+    def plug(self, number):
+        self.plugs += 1
+        self.name = f"CP2112 SMBus Bridge on hidraw{self.plugs}"
+        self.parent = f"{self.real_port}/{Path(self.interface).name}/0003:10C4:EA90.{self.plugs:04X}"
+        super().plug(number)
+
+    def remove(self):
+        super().remove()
+        shutil.rmtree(self.board.file(self.real_port))
 
 
 class Spidev(Node):
-    def __init__(self, board, name, mode):
+    def __init__(self, board, name, mode, max_hz, half_duplex):
         super().__init__(board, "spi")
         self.set_mode(mode)
+        write_file(self.folder / "max_hz", str(max_hz))
+        set_flag(self.folder / "half_duplex", half_duplex)
         self.make_node(name)
 
     def set_mode(self, mode):
@@ -127,12 +212,87 @@ class GpioChip(Node):
     def __init__(self, board, number, names):
         super().__init__(board, "gpio")
         self.writers = []
+        self.count = len(names)
+        self.enables = {}
         for offset, name in enumerate(names):
             write_file(self.folder / f"{offset}.name", name)
-            os.mkfifo(self.folder / f"{offset}.events")
-            self.writers.append(os.open(self.folder / f"{offset}.events", os.O_RDWR | os.O_NONBLOCK))
-        board.file(f"/sys/bus/gpio/devices/gpiochip{number}").mkdir(parents=True)
+        self.plug(number)
+
+    def plug(self, number):
+        for offset in range(self.count):
+            events = self.folder / f"{offset}.events"
+            # A new FIFO, so that a descriptor from before the chip was removed stays dead.
+            events.unlink(missing_ok=True)
+            os.mkfifo(events)
+            self.writers.append(os.open(events, os.O_RDWR | os.O_NONBLOCK))
+        set_flag(self.folder / "gone", False)
+        self.sysfs = f"/sys/bus/gpio/devices/gpiochip{number}"
+        self.board.file(self.sysfs).mkdir(parents=True)
         self.make_node(f"gpiochip{number}")
+
+    def remove(self):
+        super().remove()
+        self.board.file(self.sysfs).rmdir()
+        set_flag(self.folder / "gone", True)
+        self.close()
+
+    def wire_enable(self, offset, chip, active=1):
+        """The line starts at its inactive level, unless it already has one."""
+        write_file(self.folder / f"{offset}.enables", f"{active} {os.path.relpath(chip.path, self.folder)}")
+        self.enables[offset] = (chip, active)
+        self.set(offset, 1 - active if self.level(offset) is None else self.level(offset))
+
+    def level(self, offset):
+        """None while nothing has driven the line. It then reads as its bias says, or as 0."""
+        path = self.folder / f"{offset}.level"
+        text = path.read_text() if path.exists() else ""
+        return int(text) if text else None
+
+    def history(self, offset):
+        path = self.folder / f"{offset}.driven"
+        lines = path.read_text().split("\n")[:-1] if path.exists() else []
+        return [(int(level), int(us) / 1e6) for level, us in map(str.split, lines)]
+
+    def levels(self, offset):
+        return [level for level, _ in self.history(offset)]
+
+    def set(self, offset, level):
+        before = self.level(offset)
+        write_file(self.folder / f"{offset}.level", str(int(level)))
+        if offset in self.enables:
+            chip, active = self.enables[offset]
+            chip.sim(enable="true" if level == active else "false")
+        elif level != before and self.writers:
+            self.edge(offset)
+
+    def pulse(self, offset):
+        """A pulse that is over before anyone can read the level."""
+        self.edge(offset)
+        self.edge(offset)
+
+    def is_held(self, offset):
+        """Trying the lock would make a program's request fail, so this looks it up."""
+        status = (self.folder / f"{offset}.events").stat()
+        file = f" {os.major(status.st_dev):02x}:{os.minor(status.st_dev):02x}:{status.st_ino} "
+        return file in Path("/proc/locks").read_text()
+
+    def busy(self, offset, busy=True):
+        set_flag(self.folder / f"{offset}.busy", busy)
+
+    def broken(self, offset, broken=True):
+        set_flag(self.folder / f"{offset}.broken", broken)
+
+    @contextlib.contextmanager
+    def blocked(self):
+        set_flag(self.folder / "waiting", False)
+        set_flag(self.folder / "blocked", True)
+        try:
+            yield
+        finally:
+            set_flag(self.folder / "blocked", False)
+
+    def has_waiter(self):
+        return (self.folder / "waiting").exists()
 
     def edge(self, offset):
         """Returns whether there was room for the event."""
@@ -175,20 +335,23 @@ class Board:
         return self.root / path.lstrip("/")
 
     def i2c(self, number, name="faked adapter", parent=None, traits=()):
-        """The traits are smbus_only, no_byte_data and eremoteio."""
+        """The traits are smbus_only, no_byte_data, eremoteio, eio and quick_timeout."""
         return I2cAdapter(self, number, name, parent, traits)
 
-    def spi(self, name="spidev0.0", mode=0):
-        return Spidev(self, name, mode)
+    def usb_i2c(self, number, port="1-1"):
+        return UsbAdapter(self, number, port)
+
+    def spi(self, name="spidev0.0", mode=0, max_hz=125_000_000, half_duplex=False):
+        return Spidev(self, name, mode, max_hz, half_duplex)
 
     def gpio(self, number, names):
         return GpioChip(self, number, names)
 
     def hwmon(self, number, name, **inputs):
-        """hwmon(0, "cpu", temp1=41000); call it again to change a reading."""
+        """hwmon(0, "cpu", temp1=41000, temp1_fault=0); call it again to change a reading."""
         folder = self.file(f"/sys/class/hwmon/hwmon{number}")
-        for sensor, millidegrees in inputs.items():
-            write_file(folder / f"{sensor}_input", f"{millidegrees}\n")
+        for sensor, value in inputs.items():
+            write_file(folder / (sensor if "_" in sensor else f"{sensor}_input"), f"{value}\n")
         write_file(folder / "name", name + "\n")
 
     def attach(self, daemon):

@@ -1,8 +1,7 @@
-/* What the kernel would do for i2c-dev, spidev and the GPIO character device. */
+/* What the kernel would do for i2c-dev and spidev, and which faked node a call is for. */
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <linux/gpio.h>
 #include <linux/i2c-dev.h>
 #include <linux/i2c.h>
 #include <linux/spi/spidev.h>
@@ -15,8 +14,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "call.h"
 #include "fakenode.h"
-#include "sim/chip.h"
 
 enum {
     I2C_REQUESTS = 0x07,
@@ -24,17 +23,7 @@ enum {
     SPI_BYTES_MAX = 16,
 };
 
-struct call {
-    int fd;
-    unsigned long request;
-    void *argument;
-    const char *folder;
-    bool is_gone; /* the node was removed while open */
-    bool is_lean;
-    char note[160];
-};
-
-PRINTF_LIKE(2, 3) static void note(struct call *call, const char *format, ...)
+void note(struct call *call, const char *format, ...)
 {
     const size_t used = strlen(call->note);
     va_list args;
@@ -46,16 +35,15 @@ PRINTF_LIKE(2, 3) static void note(struct call *call, const char *format, ...)
     va_end(args);
 }
 
-static int open_in(const char *folder, const char *name, int flags)
+int open_in(const char *folder, const char *name, int flags)
 {
     char path[PATH_MAX];
 
     snprintf(path, sizeof(path), "%s/%s", folder, name);
-    return open(path, flags | O_CLOEXEC);
+    return open(path, flags | O_CLOEXEC, 0644);
 }
 
-/* Whether the file exists. `ret_text` gets its content, or is empty. */
-static bool read_in(const struct call *call, const char *name, char *ret_text, size_t size)
+bool read_in(const struct call *call, const char *name, char *ret_text, size_t size)
 {
     const int fd = open_in(call->folder, name, O_RDONLY);
     const ssize_t length = fd < 0 ? 0 : read(fd, ret_text, size - 1);
@@ -64,7 +52,7 @@ static bool read_in(const struct call *call, const char *name, char *ret_text, s
     return fd >= 0 && close(fd) == 0;
 }
 
-static bool has(const struct call *call, const char *name)
+bool has(const struct call *call, const char *name)
 {
     char text[1];
 
@@ -72,7 +60,7 @@ static bool has(const struct call *call, const char *name)
 }
 
 /* Chips stay open for the life of the process, so that a transfer costs little. */
-static struct sim_chip *find_chip(const struct call *call, const char *name)
+struct sim_chip *find_chip(const struct call *call, const char *name)
 {
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     static struct known {
@@ -116,6 +104,49 @@ static int i2c_select(struct call *call)
     return lseek(call->fd, (off_t)address, SEEK_SET) < 0 ? -errno : 0;
 }
 
+static uint32_t number_in(const struct call *call, const char *name)
+{
+    char text[16];
+
+    read_in(call, name, text, sizeof(text));
+    return (uint32_t)strtoul(text, NULL, 0);
+}
+
+static int missing_acknowledge(const struct call *call)
+{
+    return has(call, "eremoteio")       ? -EREMOTEIO
+           : has(call, "eio")           ? -EIO
+           : has(call, "quick_timeout") ? -ETIMEDOUT
+                                        : -ENXIO;
+}
+
+static int i2c_transfer(const struct call *call, const char *address,
+                        const struct i2c_smbus_ioctl_data *transfer)
+{
+    /* The driver of an adapter that has gone need not say so. */
+    if (call->is_gone && !has(call, "unbound"))
+        return -EIO;
+    if (has(call, "stuck_ms")) {
+        sleep_us((int64_t)number_in(call, "stuck_ms") * 1000);
+        return -ETIMEDOUT;
+    }
+    const int result = sim_chip_i2c(find_chip(call, address), transfer->read_write == I2C_SMBUS_WRITE,
+                                    transfer->command, &transfer->data->byte);
+    return result == -ENXIO ? missing_acknowledge(call) : result;
+}
+
+/* A multiplexer's channels and its parent take turns, one transfer at a time. Closing the result ends a turn.
+ */
+static int take_turn(const struct call *call, bool *ret_waited)
+{
+    const int wire = call->is_lean ? -1 : open_in(call->folder, "wire", O_RDONLY);
+
+    *ret_waited = wire >= 0 && flock(wire, LOCK_EX | LOCK_NB) < 0;
+    if (*ret_waited)
+        (void)flock(wire, LOCK_EX);
+    return wire;
+}
+
 static int i2c_smbus(struct call *call)
 {
     const struct i2c_smbus_ioctl_data *transfer = call->argument;
@@ -128,14 +159,17 @@ static int i2c_smbus(struct call *call)
         return -EOPNOTSUPP;
     }
 
-    /* The driver of an adapter that has gone need not say so. */
-    const int result = call->is_gone ? -EIO
-                                     : sim_chip_i2c(find_chip(call, address), is_write, transfer->command,
-                                                    &transfer->data->byte);
+    bool waited = false;
+    const int wire = take_turn(call, &waited);
+    const int result = i2c_transfer(call, address, transfer);
+    if (wire >= 0)
+        close(wire);
     note(call, "%s %s %02x", is_write ? "write" : "read", address, transfer->command);
     if (is_write || result == 0)
         note(call, " %02x", transfer->data->byte);
-    return result == -ENXIO && has(call, "eremoteio") ? -EREMOTEIO : result;
+    if (waited)
+        note(call, " waited");
+    return result;
 }
 
 static int i2c_ioctl(struct call *call)
@@ -156,14 +190,6 @@ static int i2c_ioctl(struct call *call)
     default:
         return -EOPNOTSUPP;
     }
-}
-
-static uint32_t spi_mode(const struct call *call)
-{
-    char text[16];
-
-    read_in(call, "mode", text, sizeof(text));
-    return (uint32_t)strtoul(text, NULL, 0);
 }
 
 static int spi_set_mode(struct call *call)
@@ -192,15 +218,16 @@ static int spi_message(struct call *call)
     const uint8_t *tx = (const uint8_t *)(uintptr_t)transfer->tx_buf;
     uint8_t *rx = (uint8_t *)(uintptr_t)transfer->rx_buf;
     /* NOLINTEND(performance-no-int-to-ptr) */
-    const uint32_t mode = spi_mode(call);
+    const uint32_t mode = number_in(call, "mode");
+    const bool is_refused = tx && rx && (has(call, "half_duplex") || (mode & SPI_3WIRE));
 
     if (transfer->len == 0) {
         note(call, "empty_message");
-        return 0;
+        return is_refused ? -EINVAL : 0;
     }
     note(call, "message mode=%#x hz=%u bits=%u cs_change=%u", (unsigned)mode, (unsigned)transfer->speed_hz,
          transfer->bits_per_word, transfer->cs_change);
-    if (!tx || !rx || transfer->len > SPI_BYTES_MAX ||
+    if (is_refused || !tx || !rx || transfer->len > SPI_BYTES_MAX ||
         (transfer->bits_per_word != 0 && transfer->bits_per_word != 8))
         return -EINVAL;
 
@@ -220,63 +247,16 @@ static int spi_ioctl(struct call *call)
     switch (call->request) {
     case SPI_IOC_RD_MODE32:
         note(call, "get_mode");
-        *(uint32_t *)call->argument = spi_mode(call);
+        *(uint32_t *)call->argument = number_in(call, "mode");
+        return 0;
+    case SPI_IOC_RD_MAX_SPEED_HZ:
+        note(call, "get_max_hz");
+        *(uint32_t *)call->argument = number_in(call, "max_hz");
         return 0;
     case SPI_IOC_WR_MODE32:
         return spi_set_mode(call);
     case SPI_IOC_MESSAGE(1):
         return spi_message(call);
-    default:
-        return -EOPNOTSUPP;
-    }
-}
-
-static bool gpio_line_name(const struct call *call, uint32_t offset, char ret_name[GPIO_MAX_NAME_SIZE])
-{
-    char file[32];
-
-    snprintf(file, sizeof(file), "%u.name", (unsigned)offset);
-    return read_in(call, file, ret_name, GPIO_MAX_NAME_SIZE);
-}
-
-static int gpio_request(struct call *call)
-{
-    struct gpio_v2_line_request *request = call->argument;
-    char file[32];
-
-    note(call, "request %u flags=%#x consumer=%.31s", (unsigned)request->offsets[0],
-         (unsigned)request->config.flags, request->consumer);
-    snprintf(file, sizeof(file), "%u.events", (unsigned)request->offsets[0]);
-    const int fd = request->num_lines == 1 ? open_in(call->folder, file, O_RDONLY | O_NONBLOCK) : -1;
-    if (fd < 0)
-        return -EINVAL;
-    /* A line has one user at a time, and its descriptor starts out blocking. */
-    if (flock(fd, LOCK_EX | LOCK_NB) < 0 || fcntl(fd, F_SETFL, 0) < 0) {
-        close(fd);
-        return -EBUSY;
-    }
-    request->fd = fd;
-    return 0;
-}
-
-static int gpio_ioctl(struct call *call)
-{
-    struct gpiochip_info *chip = call->argument;
-    struct gpio_v2_line_info *line = call->argument;
-    char name[GPIO_MAX_NAME_SIZE];
-
-    switch (call->request) {
-    case GPIO_GET_CHIPINFO_IOCTL:
-        note(call, "chip_info");
-        *chip = (struct gpiochip_info){0};
-        while (gpio_line_name(call, chip->lines, name))
-            chip->lines++;
-        return 0;
-    case GPIO_V2_GET_LINEINFO_IOCTL:
-        note(call, "line_info %u", (unsigned)line->offset);
-        return gpio_line_name(call, line->offset, line->name) ? 0 : -EINVAL;
-    case GPIO_V2_GET_LINE_IOCTL:
-        return gpio_request(call);
     default:
         return -EOPNOTSUPP;
     }
@@ -343,6 +323,26 @@ static int read_node(int fd, const struct family *family, struct node *ret_node)
     return 0;
 }
 
+/* A line's descriptor is its FIFO, whose path tells the chip's folder and the line's offset. */
+static int line_ioctl(int fd, unsigned long request, void *argument)
+{
+    char link[32];
+    char folder[PATH_MAX] = "";
+    char *end = NULL;
+
+    snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
+    char *slash = readlink(link, folder, sizeof(folder) - 1) > 0 ? strrchr(folder, '/') : NULL;
+    const uint32_t offset = slash ? (uint32_t)strtoul(slash + 1, &end, 10) : 0;
+    if (!slash || strcmp(end, ".events") != 0)
+        return -ENOTTY;
+    *slash = '\0';
+
+    struct call call = {.fd = fd, .request = request, .argument = argument, .folder = folder};
+    const int result = gpio_line_ioctl(&call, offset);
+    log_call(&call, result);
+    return result;
+}
+
 int fakenode_ioctl(int fd, unsigned long request, void *argument)
 {
     static _Thread_local struct node node;
@@ -350,6 +350,8 @@ int fakenode_ioctl(int fd, unsigned long request, void *argument)
     const bool is_known = node.is_lean && node.fd == fd && node.family == family;
     int result = is_known ? 0 : read_node(fd, family, &node);
 
+    if (result == -ENOTTY && _IOC_TYPE(request) == GPIO_REQUESTS)
+        return line_ioctl(fd, request, argument);
     if (result < 0)
         return result;
     struct call call = {fd,           request,      argument, node.content + strlen(family->label),
@@ -357,5 +359,24 @@ int fakenode_ioctl(int fd, unsigned long request, void *argument)
     result = family->handle(&call);
     if (!node.is_lean)
         log_call(&call, result);
+    return result;
+}
+
+/* A faked node is open for reading only, which allows no write lock. So this takes a read lock, if nobody
+ * else holds any, and flock() makes the two steps one. */
+int fakenode_lock(int fd, const struct flock *wanted)
+{
+    struct flock other = *wanted;
+    struct flock shared = *wanted;
+    char label[sizeof("fakenode ")] = "";
+
+    if (pread(fd, label, sizeof(label) - 1, 0) < 0 || strcmp(label, "fakenode ") != 0)
+        return -EBADF;
+    shared.l_type = F_RDLCK;
+    (void)flock(fd, LOCK_EX);
+    int result = fcntl(fd, F_OFD_GETLK, &other) < 0 ? -errno : other.l_type == F_UNLCK ? 0 : -EAGAIN;
+    if (result == 0 && fcntl(fd, F_OFD_SETLK, &shared) < 0)
+        result = -errno;
+    (void)flock(fd, LOCK_UN);
     return result;
 }

@@ -25,6 +25,10 @@ int fake_ioctl(int fd, unsigned long request, ...) STANDS_IN_FOR("ioctl");
 /* Its name on 32-bit systems that have 64-bit time. */
 int fake_ioctl_time64(int fd, unsigned long request, ...) STANDS_IN_FOR("__ioctl_time64")
     __attribute__((alias("ioctl")));
+int fake_fcntl(int fd, int command, ...) STANDS_IN_FOR("fcntl");
+int fake_fcntl64(int fd, int command, ...) STANDS_IN_FOR("fcntl64") __attribute__((alias("fcntl")));
+int fake_fcntl_time64(int fd, int command, ...) STANDS_IN_FOR("__fcntl_time64")
+    __attribute__((alias("fcntl")));
 
 /* ISO C has no cast from dlsym()'s result to a function. */
 union next {
@@ -32,6 +36,7 @@ union next {
     int (*open)(const char *path, int flags, ...);
     FILE *(*fopen)(const char *path, const char *mode);
     DIR *(*opendir)(const char *path);
+    int (*fcntl)(int fd, int command, ...);
 };
 
 static union next next(const char *symbol)
@@ -106,6 +111,29 @@ DIR *fake_opendir(const char *path)
     return next("opendir").opendir(redirect(path, buffer));
 }
 
+/* Turns 0 or a negative errno into what libc returns. */
+static int as_libc(int result)
+{
+    if (result >= 0)
+        return result;
+    errno = -result;
+    return -1;
+}
+
+int fake_fcntl(int fd, int command, ...)
+{
+    va_list args;
+
+    va_start(args, command);
+    struct flock *argument = va_arg(args, void *);
+    va_end(args);
+
+    const int result = next("fcntl64").fcntl(fd, command, argument);
+    if (result < 0 && errno == EBADF && command == F_OFD_SETLK && argument->l_type == F_WRLCK)
+        return as_libc(fakenode_lock(fd, argument));
+    return result;
+}
+
 int fake_ioctl(int fd, unsigned long request, ...)
 {
     va_list args;
@@ -116,9 +144,5 @@ int fake_ioctl(int fd, unsigned long request, ...)
 
     if (!fakenode_claims(request))
         return (int)syscall(SYS_ioctl, fd, request, argument);
-    const int result = fakenode_ioctl(fd, request, argument);
-    if (result >= 0)
-        return result;
-    errno = -result;
-    return -1;
+    return as_libc(fakenode_ioctl(fd, request, argument));
 }

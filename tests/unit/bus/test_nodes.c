@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "bus/gpio.h"
+#include "bus/pattern.h"
 #include "bus/thermometer.h"
 #include "support/rig.h"
 
@@ -100,6 +101,36 @@ static void thermometer_refuses_nonsense(void **state)
     expect_no_reading("hwmon:no such sensor/temp1", "no hwmon sensor is named \"no such sensor\"");
 }
 
+static void thermometer_keeps_to_its_range_and_notes_small_numbers(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *text;
+        bool is_believed, is_small;
+    } cases[] = {{"95", true, true},
+                 {"201", true, false},
+                 {"250000", true, false},
+                 {"250001", false, false},
+                 {"-1", false, false}};
+    const struct thermometer_options options = {.low_c = 0, .high_c = 250};
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        struct thermometer_reading reading = {0};
+
+        fill(cases[i].text, strlen(cases[i].text));
+        assert_int_equal(thermometer_take(file, &options, &reading, NULL) == 0, cases[i].is_believed);
+        assert_int_equal(reading.is_small, cases[i].is_small);
+    }
+}
+
+static void a_star_stands_for_any_text(void **state)
+{
+    (void)state;
+    assert_true(pattern_fits("hwmon*", "hwmon") && pattern_fits("*a*ab", "aaab") &&
+                pattern_fits("[?]*", "[?]1"));
+    assert_false(pattern_fits("a*b", "abc") || pattern_fits("?", "a") || pattern_fits("ab*", "a"));
+}
+
 static void expect_refusal(struct bus *bus, int result, const char *words)
 {
     struct error error;
@@ -183,6 +214,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(thermometer_reads_millidegrees),
         cmocka_unit_test(thermometer_refuses_nonsense),
+        cmocka_unit_test(thermometer_keeps_to_its_range_and_notes_small_numbers),
+        cmocka_unit_test(a_star_stands_for_any_text),
         cmocka_unit_test(what_is_no_bus_stays_closed),
         cmocka_unit_test(names_of_one_wire_share_an_identity),
         cmocka_unit_test(draining_a_line_is_bounded),
