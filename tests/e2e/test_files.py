@@ -129,6 +129,44 @@ def test_validate_reads_pipes(board):
     assert run.returncode == 2 and "nothing writes to" in run.stderr and "is a device" in run.stderr
 
 
+def test_a_dash_is_standard_input(board):
+    assert ledctl("validate", "-", input=CONFIG, cwd=board).returncode == 0
+    done = ledctl("validate", "-", input=PROFILE.replace("20", "2000"))
+    assert "standard input: a.current_ma" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("value, count, limit", [("{}", 300_000, "20000 objects and lists"),
+                                                 ("0", 500_000, "100000 values")])
+def test_a_file_of_too_many_values_is_refused(tmp_path, value, count, limit):
+    (tmp_path / "p").write_text('{"chip": "lds8160", "comment": [' + ",".join([value] * count) + "]}")
+    done = ledctl("validate", tmp_path / "p")
+    assert done.returncode != 0 and f"more than the limit of {limit}" in done.stdout + done.stderr
+
+
+def test_1024_devices_with_every_key_fit(tmp_path):
+    def device(number):
+        lines = {key: {"line": f"{key}{number}", "active": "low", "bias": "none"}
+                 for key in ("alarm_gpio", "enable_gpio", "inhibit_gpio")}
+        return {"chip": "m08888", "i2c": number, "address": 76, "profile": "p", "poll_ms": 100, **lines,
+                "limits": {"max_current_ma": 900, "warn_c": 80, "trip_c": 90}, "temperature_source": "/run/t",
+                "temperature_offset_c": 1, "temperature_range_c": [0, 120], "temperature_max_age_s": 5,
+                "frame_ms": 20, "enable_delay_ms": 5, "on_exit": "off", "on_reset": "off", "identify": True,
+                "verify": True, "allow_raw_writes": False, "comment": "Bühne"}
+
+    (tmp_path / "p.json").write_text('{"chip": "m08888"}')
+    (tmp_path / "c").write_text(json.dumps({"profile_dir": ".", "devices": {n: device(n) for n in range(1024)}}))
+    done = ledctl("validate", tmp_path / "c")
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("key", ["max_current_ma", "limits.max_current_ma", "ch0.max_current_ma"])
+@pytest.mark.parametrize("level", ["top", "settings"])
+def test_a_limit_in_a_profile_is_sent_to_the_config(key, level):
+    profile = {"chip": "m08889", **({key: 300} if level == "top" else {"settings": {key: 300}})}
+    done = ledctl("validate", "-", input=json.dumps(profile))
+    assert "belongs in the config, as the device's limits.max_current_ma" in done.stdout + done.stderr
+
+
 def test_what_a_file_holds_cannot_drive_the_terminal(tmp_path):
     (tmp_path / "p").write_text('{"chip": "lds8160", "\\u001b[2J": 1, "settings": {"standby": "\\u009b0m"}}')
     run = ledctl("validate", tmp_path / "p")

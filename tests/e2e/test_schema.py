@@ -110,6 +110,10 @@ def test_the_profile_as_a_whole(tmp_path):
     expect_verdicts(tmp_path, "profile", good, bad)
 
 
+GPIO_VALUES = (
+    ["gpiochip0:17", "LED_ALARM", {"line": "A"}, {"line": "A", "active": "low", "bias": "pull_up"}, None],
+    ["", 17, [], {}, {"active": "low"}, {"line": "A", "active": 0}, {"line": "A", "bias": "up"},
+     {"line": "A", "edge": "both"}])
 DEVICE_VALUES = {
     "i2c": ([0, "/dev/i2c-1", "SMBus stub driver"], [-1, 1.5, "", True, None]),
     "address": (["0x4d", "0x4D", "4Dh", 77], ["77", "4d", "0x9a", "0x11", 77.5, True, None]),
@@ -122,7 +126,15 @@ DEVICE_VALUES = {
     "limits": ([{}, {"comment": "none yet"}], [1200, None]),
     "temperature_source": (["/sys/class/hwmon/hwmon0/temp1_input", "hwmon:cpu/temp1"], ["", 25]),
     "temperature_offset_c": ([-100, 100], [-101, 101]),
-    "alarm_gpio": (["gpiochip0:17", "LED_ALARM"], ["", 17]),
+    "temperature_range_c": ([[-273, 1000], None], [[-274, 0], [0, 1001], [0], [0, 1, 2], [0, True], 90]),
+    "temperature_max_age_s": ([None], [0, 604801, True]),
+    "frame_ms": ([1, 1000], [0, 1001, 16.5]),
+    "alarm_gpio": GPIO_VALUES,
+    "enable_gpio": GPIO_VALUES,
+    "inhibit_gpio": GPIO_VALUES,
+    "inhibit_gpio.line": (["DOOR"], ["", 17]),
+    "enable_delay_ms": ([None], [-1, 10001, 0.5]),
+    "on_reset": (["restore", "off"], ["keep", False]),
     "on_exit": (["keep", "off"], ["dark", False]),
     "identify": ([True, False], [0]),
     "verify": ([True, False], ["never"]),
@@ -152,10 +164,15 @@ def test_the_config(tmp_path):
     spi = {"spi": "/dev/spidev0.0"}
     sdi = {"chip": "m08045", "profile": "m08045", **spi}
     # Pairs of the good and the bad.
-    devices = ([sdi, {**sdi, "spi_hz": 40000000}, {"chip": "m08888", "spi_hz": 3400000, **spi}],
+    devices = ([sdi, {**sdi, "spi_hz": 40000000}, {"chip": "m08888", "spi_hz": 3400000, **spi},
+                {**sdi, "enable_gpio": "VDD", "enable_delay_ms": 0},
+                {**engine, "profile": None, "limits.max_current_ma": 300},
+                {**engine, "temperature_source": "/run/t", "temperature_max_age_s": 0.1}],
                [{**sdi, "spi_hz": 999}, {"chip": "m08888", "spi_hz": 3400001, **spi},
                 {"chip": "m08889", **spi}, {**sdi, "address": "0x20"}, {"chip": "m08045"},
-                {**sdi, "limits": {"max_current_ma": 1}}, {**sdi, "limits.max_current_ma": 1}])
+                {**sdi, "limits": {"max_current_ma": 1}}, {**sdi, "limits.max_current_ma": 1},
+                {**sdi, "frame_ms": 20}, {**sdi, "on_reset": "off"}, {**sdi, "inhibit_gpio": "A"},
+                {**sdi, "inhibit_gpio": {"line": "A"}}, {**sdi, "inhibit_gpio.line": "A"}])
     names = (["a b", "Zürich/1", "x" * 127], ["", "-n", "a\tb", "x" * 128])
 
     def configs(side):

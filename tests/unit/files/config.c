@@ -7,6 +7,7 @@
 
 #include "files/check.h"
 #include "files/config.h"
+#include "files/json.h"
 #include "scratch.h"
 
 #define PANEL "'chip': 'lds8160', 'i2c': 1, 'address': '0x11'"
@@ -106,6 +107,153 @@ static void reads_every_key(void **state)
     assert_true(panel->board.has_temperature && !panel->verify);
 }
 
+static void expect_line(const struct gpio_config *gpio, const char *line, bool active_low,
+                        enum gpio_bias bias)
+{
+    assert_string_equal(gpio->line, line);
+    assert_int_equal(gpio->active_low, active_low);
+    assert_int_equal(gpio->bias, bias);
+}
+
+static void an_enable_line_defaults_to_the_pin_of_its_chip(void **state)
+{
+    (void)state;
+    expect_devices("'p': {" PANEL ", 'enable_gpio': 'EN', 'inhibit_gpio': 'DOOR'},"
+                   "'e': {" ENGINE ", 'enable_gpio': {'line': 'DIS'}}, 's': {" SDI ", 'enable_gpio': 'VDD'}");
+    expect_line(&config.devices[0].enable_line, "EN", false, GPIO_BIAS_AS_IS);
+    expect_line(&config.devices[0].inhibit_line, "DOOR", false, GPIO_BIAS_AS_IS);
+    expect_line(&config.devices[1].enable_line, "DIS", true, GPIO_BIAS_AS_IS);
+    expect_line(&config.devices[2].enable_line, "VDD", false, GPIO_BIAS_AS_IS);
+    assert_int_equal(config.devices[0].enable_delay_ms, 1);
+    assert_int_equal(config.devices[1].enable_delay_ms, 10);
+    assert_true(isnan(config.devices[1].temperature_low_c) && isnan(config.devices[1].temperature_high_c));
+    assert_false(config.devices[1].off_on_reset);
+}
+
+#define WIRED                                                                                                \
+    ENGINE ", 'enable_gpio': {'line': 'gpiochip0:1', 'active': 'high', 'bias': 'pull_down'},"                \
+           "'enable_delay_ms': '0.2 s', 'frame_ms': 17, 'identify': false"
+
+static void reads_the_keys_for_pins_and_sensors(void **state)
+{
+    (void)state;
+    expect_devices("'e': {" WIRED ", 'inhibit_gpio': {'line': 'DOOR', 'active': 'LOW', 'bias': 'pull_up'},"
+                   "'alarm_gpio.line': 'ALARM', 'alarm_gpio.bias': 'none', 'on_reset': 'off',"
+                   "'temperature_source': '/run/t*', 'temperature_range_c': [-10, '120 °C'],"
+                   "'temperature_max_age_s': 2.5, 'limits.max_current_ma': 300}");
+
+    const struct device_config *engine = &config.devices[0];
+    expect_line(&engine->enable_line, "gpiochip0:1", false, GPIO_BIAS_PULL_DOWN);
+    expect_line(&engine->inhibit_line, "DOOR", true, GPIO_BIAS_PULL_UP);
+    expect_line(&engine->alarm_line, "ALARM", false, GPIO_BIAS_NONE);
+    assert_int_equal(engine->enable_delay_ms, 200);
+    assert_int_equal(engine->frame_ms, 17);
+    assert_true(engine->temperature_low_c == -10 && engine->temperature_high_c == 120);
+    assert_true(engine->temperature_max_age_s == 2.5 && engine->off_on_reset);
+    assert_true(engine->board.max_current_ma == 300 && !engine->profile[0]);
+}
+
+static void only_inputs_that_agree_share_a_line(void **state)
+{
+    static const char *const cases[][3] = {
+        {"'enable_gpio': 'gpiochip0:7'", "'enable_gpio': '/dev/gpiochip0:07'",
+         "devices.e.enable_gpio: gpiochip0:7 is already the enable_gpio of the device p"},
+        {"'alarm_gpio': 'A'", "'enable_gpio': 'A'", "both an output and an input"},
+        {"'enable_gpio': 'A', 'inhibit_gpio': 'A'", "", "both an output and an input"},
+        {"'inhibit_gpio': 'A'", "'inhibit_gpio': {'line': 'A', 'active': 'low'}", "the same \"active\""},
+        {"'alarm_gpio': 'A'", "'inhibit_gpio': {'line': 'A', 'bias': 'none'}", "the same \"bias\""},
+        {"'alarm_gpio': 'A', 'inhibit_gpio': 'B'", "'alarm_gpio': 'A', 'inhibit_gpio': 'B'", NULL},
+        {"'enable_gpio': 'gpiochip0:7'", "'enable_gpio': 'gpiochip1:7', 'alarm_gpio': 'gpiochip0:70'", NULL},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        char *devices = xasprintf("'p': {" PANEL ", %s}, 'e': {" ENGINE ", %s}", cases[i][0], cases[i][1]);
+
+        if (cases[i][2])
+            expect_refusal(devices, cases[i][2]);
+        else
+            expect_devices(devices);
+        free(devices);
+    }
+}
+
+static void every_key_but_the_name_makes_a_difference(void **state)
+{
+    static const char *const changes[] = {
+        "'poll_ms': 20",       "'on_reset': 'off'",          "'frame_ms': 20",
+        "'verify': false",     "'limits.max_current_ma': 1", "'temperature_range_c': [0, 99]",
+        "'inhibit_gpio': 'A'", "'enable_gpio': 'A'",         "'profile': 'p'",
+    };
+
+    (void)state;
+    expect_devices("'a long name': {" ENGINE "}");
+    const struct device_config first = config.devices[0];
+    expect_devices("'b': {'chip': 'M08889', 'i2c': '1', 'address': 77, 'on_reset': 'restore'}");
+    assert_true(device_config_same(&first, &config.devices[0]));
+    for (size_t i = 0; i < ARRAY_SIZE(changes); i++) {
+        char *devices = xasprintf("'b': {" ENGINE ", %s}", changes[i]);
+
+        expect_devices(devices);
+        assert_false(device_config_same(&first, &config.devices[0]));
+        free(devices);
+    }
+}
+
+static void an_entry_reads_back_as_it_was_written(void **state)
+{
+    struct device_config copy;
+
+    (void)state;
+    expect_devices("'e': {" WIRED "}, 's': {" SDI "},"
+                   "'t': {'chip': 'm08888', 'spi': '/dev/spidev1.0', 'spi_hz': 5000, 'verify': false}");
+    for (size_t i = 0; i < config.device_count; i++) {
+        struct json_object *entry = device_config_to_json(&config.devices[i]);
+
+        assert_int_equal(device_config_from_json("copy", entry, &copy, &report), 0);
+        assert_string_equal(copy.name, "copy");
+        assert_true(device_config_same(&copy, &config.devices[i]));
+        json_object_put(entry);
+    }
+    assert_true(device_config_from_json("copy", NULL, &copy, &report) < 0);
+    expect_errors(1, "devices.copy: null is not a device");
+}
+
+static void a_node_without_its_path_fails_only_validation(void **state)
+{
+    static const char *const cases[][2] = {
+        {"'i2c': 'i2c-1', 'address': 32", "did you mean \"/dev/i2c-1\"?"},
+        {"'spi': '0.0'", "did you mean \"/dev/spidev0.0\"?"},
+        {"'spi': 'spidev1.2'", "did you mean \"/dev/spidev1.2\"?"},
+    };
+    struct checked_file file;
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        config_done(&config);
+        write_json("c", "{'devices': {'d': {'chip': 'm08045', %s}}}", cases[i][0]);
+        assert_int_equal(config_read_file("c", &config, &report), 0);
+        expect_errors(0, cases[i][1]);
+        assert_true(check_file("c", FILE_CONFIG, &file, &report) < 0);
+        expect_errors(1, cases[i][1]);
+    }
+    write_json("c", "{'devices': {'d': {'chip': 'm08045', 'i2c': 'i2c-1-mux (chan_id 0)', 'address': 32}}}");
+    assert_int_equal(check_file("c", FILE_CONFIG, &file, &report), 0);
+}
+
+static void takes_the_profiles_from_another_folder(void **state)
+{
+    struct checked_file file;
+
+    (void)state;
+    assert_int_equal(mkdir("elsewhere", 0700), 0);
+    write_json("elsewhere/p.json", "{'chip': 'lds8160'}");
+    write_json("c", "{'profile_dir': '/no/such', 'devices': {'d': {" PANEL ", 'profile': 'p'}}}");
+    assert_int_equal(check_file_in("c", FILE_UNKNOWN, "elsewhere", &file, &report), 0);
+    assert_true(check_file_in("c", FILE_UNKNOWN, NULL, &file, &report) < 0);
+    expect_errors(1, "in /no/such");
+}
+
 static void takes_a_bus_number_as_i2c_tools_do(void **state)
 {
     (void)state;
@@ -161,6 +309,24 @@ static void says_what_is_wrong_with_a_device(void **state)
         {PANEL ", 'temperature_source': 'hwmon:cpu'", "is no source"},
         {PANEL ", 'temperature_source': 'devcie:x'", "is no source"},
         {PANEL ", 'alarm_gpio': 'gpiochip0'", "lacks a line number"},
+        {PANEL ", 'enable_gpio': {'line': 'gpiochip0'}",
+         "enable_gpio.line: \"gpiochip0\" lacks a line number"},
+        {PANEL ", 'inhibit_gpio': {}", "inhibit_gpio.line: missing"},
+        {PANEL ", 'inhibit_gpio.active': 'low'", "inhibit_gpio.line: missing"},
+        {PANEL ", 'inhibit_gpio': 'A', 'inhibit_gpio.line': 'B'", "duplicate key"},
+        {PANEL ", 'inhibit_gpio': {'line': 'A', 'active': 'lo'}", "did you mean low?"},
+        {PANEL ", 'inhibit_gpio': {'line': 'A', 'activ': 'low'}", "did you mean inhibit_gpio.active?"},
+        {PANEL ", 'inhibit_gpio': 17", "is not text"},
+        {PANEL ", 'enable_delay_ms': 5", "applies only with enable_gpio"},
+        {PANEL ", 'frame_ms': 20", "an lds8160 has no Ix_ON inputs"},
+        {SDI ", 'inhibit_gpio': 'A'", "drives no light"},
+        {SDI ", 'inhibit_gpio': {'line': 'A'}", "drives no light"},
+        {SDI ", 'on_reset': 'off'", "drives no light"},
+        {PANEL ", 'temperature_range_c': [0, 90]", "needs a temperature_source"},
+        {ENGINE ", 'temperature_range_c': [90, 0]", "[90,0] is no range"},
+        {ENGINE ", 'temperature_range_c': [0, null]", "is no range"},
+        {ENGINE ", 'temperature_range_c': 90", "is no range"},
+        {ENGINE ", 'temperature_max_age_s': 5", "only if temperature_source is a file"},
         {ENGINE ", 'profile': 'p', 'limits': {'warn_c': 90, 'trip_c': 90}", "must be below trip_c"},
         {ENGINE ", 'profile': 'p', 'limits': {'trip_c': 90}, 'limits.trip_c': 99", "duplicate key"},
         {ENGINE ", 'profile': 'p', 'limits.trip_c': 90, 'identify': false, 'verify': false", "never read"},
@@ -329,6 +495,13 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(fills_in_the_defaults),
         scratch_test(reads_every_key),
+        scratch_test(an_enable_line_defaults_to_the_pin_of_its_chip),
+        scratch_test(reads_the_keys_for_pins_and_sensors),
+        scratch_test(only_inputs_that_agree_share_a_line),
+        scratch_test(every_key_but_the_name_makes_a_difference),
+        scratch_test(an_entry_reads_back_as_it_was_written),
+        scratch_test(a_node_without_its_path_fails_only_validation),
+        scratch_test(takes_the_profiles_from_another_folder),
         scratch_test(takes_a_bus_number_as_i2c_tools_do),
         scratch_test(holds_limits_to_the_end_of_a_borrowed_sensor),
         scratch_test(says_what_is_wrong_with_a_device),
