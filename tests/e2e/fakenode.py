@@ -150,7 +150,8 @@ class I2cAdapter(Node):
         self.remove()
 
     def channel(self, number):
-        channel = I2cAdapter(self.board, number, f"{Path(self.path).name}-mux (chan_id {number})", self.sysfs, ())
+        name = f"{Path(self.path).name}-mux (chan_id {number})"
+        channel = I2cAdapter(self.board, number, name, self.sysfs, ())
         (self.folder / "wire").touch()
         link(channel.folder / "wire", self.folder / "wire")
         return channel

@@ -154,7 +154,8 @@ def test_1024_devices_with_every_key_fit(tmp_path):
                 "verify": True, "allow_raw_writes": False, "comment": "Bühne"}
 
     (tmp_path / "p.json").write_text('{"chip": "m08888"}')
-    (tmp_path / "c").write_text(json.dumps({"profile_dir": ".", "devices": {n: device(n) for n in range(1024)}}))
+    devices = {number: device(number) for number in range(1024)}
+    (tmp_path / "c").write_text(json.dumps({"profile_dir": ".", "devices": devices}))
     done = ledctl("validate", tmp_path / "c")
     assert done.returncode == 0, done.stdout + done.stderr
 
