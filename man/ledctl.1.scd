@@ -420,51 +420,51 @@ Ctrl-C ends the waiting, but the fade goes on.
 
 *import* _chip_ _file_ [*--address* _address_] [*--bus* _bus_]
 	Prints the profile that sets a chip up as _file_ does (*-* is standard
-	input). It runs nothing, and reads:
+	input). It runs nothing, and recognises these forms by itself:
 
-	- Output of *i2cdump*(8) in byte mode or of *reg dump*, whole or a range,
-	  with or without the prompts and banner around it. The banner or the
-	  i2cdump command before a dump names its device, also after a lone *#*.
-	- A shell script or a pasted session with *i2cset*(8) lines. Masks, word
-	  and I2C block modes, variables, functions, *local*, subshells and *for*
-	  loops over words are followed. As for i2cset, a number is decimal unless
-	  it starts with 0x (hex) or 0 (octal). *# i2cset* is a comment.
+	- A shell script or a pasted session with *i2cset*(8) or *i2ctransfer*(8)
+	  lines. Variables, functions, subshells and *for* loops over at most 64
+	  words are followed, as in a run that has no arguments and in which every
+	  write succeeds. A write that depends on a condition, arithmetic, an
+	  array, a command's output or another file is left out with a warning;
+	  import a trace then.
+	- A shell trace: the output of *bash -x* or *sh -x*.
+	- A kernel trace with *i2c* and *smbus* events, which covers any program.
+	- The output of *i2cdump*(8) in byte mode, or of *reg dump*.
 	- A list like *1E=8A 00=A0*, all in hex.
 
+	To record a trace you run the program for real, so stop *ledctld* first if
+	it manages the chip. This records a shell trace. Unlike plain *sh -x*, it
+	also shows the functions whose standard error is redirected:
+
+	```
+	BASH_XTRACEFD=7 bash -x SCRIPT 2>trace.txt 7>&2
+	```
+
+	This records a kernel trace, as root:
+
+	```
+	T=/sys/kernel/tracing
+	echo > $T/trace
+	echo 1 | tee $T/events/{i2c,smbus}/enable $T/tracing_on
+	PROGRAM
+	echo 0 | tee $T/events/{i2c,smbus}/enable
+	cat $T/trace > trace.txt
+	```
+
+	If several devices in the file could be the chip, *import* lists them and
+	stops; choose one with *--address* or *--bus*. A bus that a script does not
+	set goes by its expression, as in *--bus '$BUS_A'*. Writes under different
+	channels of a multiplexer at 0x70 to 0x77 count as different devices:
+	*--bus 1/0x70=0x02* takes one channel, *1/none* the writes while none is
+	selected, and *1/all* treats them all as one chip.
+
 	A register that the file does not give counts as holding its power-up
-	value. If the file addresses several devices that could be the chip,
-	choose one with *--address* or *--bus*. A bus that the script does not set
-	goes by its expression, as in *--bus '$BUS_A'*.
-
-	A script is followed as a run in which each write succeeds, as do plain
-	actions such as *echo*, *sleep*, *cd* and *modprobe*, and in which
-	*${NAME:-default}* has its default unless the script sets NAME. These
-	writes are left out, each with a warning that names its line:
-
-	- One that depends on the status of any other command: through *if*,
-	  *case*, *while*, *&&* or *||*, or after an *exit*, *return*, *break* or
-	  *continue* that does.
-	- One with an unknown value. Arithmetic, arrays and a command's output are
-	  unknown, and so is a variable that is set under a condition, in a
-	  pipeline, or by *read*, *let*, *unset*, *printf -v* and the like. After
-	  *.*, *source* or *eval* all earlier variables are.
-	- One inside *$(...)*, backticks, a trap or a here-document. No other file
-	  is opened, so the same goes for a script that this one sources or runs.
-	- One that a pasted session shows to have failed, as by *Error: Write
-	  failed*.
-
-	An *exit* with a number other than 0, as in *[ -e /dev/i2c-1 ] || exit 1*,
-	is an error guard, and the writes after it are imported. If it depends on a
-	test and comes between two writes, a warning says so.
-
-	The profile always passes *validate*. Warnings name what it leaves out:
-	those writes, other devices, commands, reserved bits and values that break
-	a rule. They also point out a register that is written twice while the same
-	one of another bank or channel never is, and a dump whose range lacks the
-	chip's ID register. A damaged line is an error. So are a dump of another
-	chip (its ID register is wrong or XX; an M08035 and an M08045 have the same
-	ID), and two dumps that differ and do not both name their device. With
-	*--json* the result is *{profile, warnings}*.
+	value. The profile always passes *validate*. Warnings name what it leaves
+	out: writes that failed or were not followed, other devices, commands,
+	reserved bits and invalid values. A damaged line, lost trace events, a dump
+	of another chip and a file above 1 MiB are errors. With *--json* the result
+	is *{profile, warnings}*.
 
 *eeprom* _file_ *-o* _image_
 	Writes an M08035 or M08045 profile as the 128 bytes of an AT24C01 EEPROM. A
@@ -584,11 +584,11 @@ ledctl set engine ch0.current_ma=0.9A
 ledctl export engine > brighter.json
 ```
 
-Dim a light by one step, then fade it out and switch it off:
+Dim a light by one step, and then fade it to 20 % and wait until it is there:
 
 ```
 ledctl set panel brightness_percent-=10
-ledctl set panel brightness_percent=0 --fade 2s --wait && ledctl off panel
+ledctl set panel brightness_percent=20 --fade 2s --wait
 ```
 
 Light a laser on the bench for half a minute at most:

@@ -98,10 +98,11 @@ const struct verb offline_verbs[] = {
     {
         .name = "import",
         .usage = "CHIP FILE",
-        .summary = "Turn i2cdump output or a script of i2cset lines into a profile",
-        .details = "FILE may also be a list of hex pairs like 1E=8A, or - for standard input.\n"
-                   "Nothing in it is run. The profile goes to standard output, and warnings say\n"
-                   "what it could not carry over.\n",
+        .summary = "Turn an i2cset script, a trace or a dump into a profile",
+        .details = "FILE is a script of i2cset or i2ctransfer lines, the output of bash -x or\n"
+                   "sh -x, the kernel's i2c and smbus trace events, the output of i2cdump, a list\n"
+                   "of hex pairs like 1E=8A, or - for standard input. Nothing in it is run. The\n"
+                   "profile goes to standard output, and warnings say what it could not carry over.\n",
         .run = verb_import,
         .min_operands = 2,
         .max_operands = 2,
@@ -113,7 +114,7 @@ const struct verb offline_verbs[] = {
                     {.name = "bus",
                      .argument = "BUS",
                      .operand = OPERAND_TEXT,
-                     .help = "Take only the device on this bus"}},
+                     .help = "Take only this bus, or one channel, as in 1/0x70=0x02"}},
         .examples = {"ledctl import lds8160 init-leds.sh > panel.json",
                      "i2cdump -y 1 0x21 b | ledctl import m08045 - > sdi.json"},
     },
