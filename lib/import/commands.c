@@ -118,12 +118,12 @@ static enum status run_tool(struct script *script, const struct tool_call *call)
         run_write(script, call);
         return STATUS_SUCCESS;
     }
-    if (call->tool == TOOL_MENTION)
+    if (call->tool == TOOL_MENTION) {
         capture_unfollowed(script->capture, "this names %s, but is no plain call of it", call->name);
-    else
+    } else {
         transcript_note_tool(&script->transcript);
-    if (call->tool == TOOL_DUMP)
         tool_run(script->capture, call);
+    }
     return STATUS_UNKNOWN;
 }
 
@@ -145,6 +145,11 @@ static void check_other(struct script *script, const struct words *words, const 
         /* It may be one of the functions. */
         if (script->function_count > 0 && flow_reach(script) != REACH_NEVER)
             variables_forget_all(&script->variables);
+    } else if (strcasestr(name, "i2c") && words->count > 2 &&
+               tool_parse_number(words->word[words->count - 1]) >= 0) {
+        capture_unfollowed(
+            script->capture,
+            "%.40s may write, but it is neither a function of this script nor one of the i2c-tools", name);
     } else if (!tool_check_other(script->capture, words) && words->count > 1 &&
                (isdigit((unsigned char)name[0]) || name[0] == WORD_UNKNOWN)) {
         capture_warning(script->capture, "left out: this is no i2cset line, dump row or REGISTER=VALUE list");

@@ -163,7 +163,7 @@ static int only_device(const struct chip *chip, struct capture *capture, const b
 static bool may_switch(const struct capture *capture, const struct entry *entry, const struct place *device)
 {
     if (entry->place == NOWHERE)
-        return entry->kind == ENTRY_GPIO;
+        return !entry_has_register(entry);
     const struct place *place = &capture->places[entry->place];
 
     return !entry->selects && entry->kind != ENTRY_READ && entry->kind != ENTRY_FAILED_READ &&
@@ -194,8 +194,10 @@ static const struct entry *find_switch(const struct capture *capture, const bool
 /* A port expander or a GPIO line can switch a bus too, and no text shows whether it does. */
 static void warn_of_switch(const struct capture *capture, const struct entry *between)
 {
-    char what[32] = "sets a GPIO line";
+    char what[32];
 
+    copy_text(what, sizeof(what),
+              between->kind == ENTRY_GPIO ? "sets a GPIO line" : "may write to any address");
     if (between->place != NOWHERE)
         snprintf(what, sizeof(what), "writes to 0x%02x", capture->places[between->place].address);
     report_warning(capture->report, NULL,

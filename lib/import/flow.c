@@ -308,7 +308,7 @@ void flow_exit(struct script *script, enum status status, bool failing)
 
     /* An error guard: every run that ends well gets past it. */
     if (failing && depth == 0 && flow_reach(script) == REACH_MAYBE) {
-        if (capture_has_registers(script->capture))
+        if (script->capture->entry_count > 0)
             script->check_line = script->capture->line;
         return;
     }

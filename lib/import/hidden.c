@@ -134,9 +134,11 @@ static bool check_command(struct script *script, const char *text, size_t length
 {
     if (looked_up_tool(text, length))
         return true;
-    if (hidden_may_write(script, text, length))
+    if (hidden_may_write(script, text, length)) {
+        capture_add(script->capture, (struct entry){.kind = ENTRY_UNKNOWN_WRITE, .place = NOWHERE});
         capture_unfollowed(script->capture,
                            "a command inside $(...), backticks or <(...) may write, and is not followed");
+    }
     return false;
 }
 

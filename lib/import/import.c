@@ -196,7 +196,7 @@ static const struct form {
     {NULL, script_read,
      "found no rows of i2cdump, no i2cset or i2ctransfer line that can be used, no trace and no list like "
      "1E=8A; " TRACE_ADVICE,
-     "the profile lacks the writes that are left out; " TRACE_ADVICE},
+     "some writes are left out; " TRACE_ADVICE},
 };
 
 static int import(const struct chip *chip, char *text, const struct import_filter *filter,
@@ -227,7 +227,9 @@ static int import(const struct chip *chip, char *text, const struct import_filte
     if (capture->warning_count > CAPTURE_MAX_WARNINGS)
         report_warning(report, NULL, "%zu more warnings about single lines are not shown",
                        capture->warning_count - CAPTURE_MAX_WARNINGS);
-    if (capture->is_incomplete)
+    if (capture->is_incomplete && r < 0)
+        report_error(report, ERROR_INVALID, NULL, "%s", form->if_incomplete);
+    else if (capture->is_incomplete)
         report_warning(report, NULL, "%s", form->if_incomplete);
     return r;
 }

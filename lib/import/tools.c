@@ -10,6 +10,7 @@ static const struct {
     const char *flags;
     char with_argument; /* the option that takes one */
 } syntaxes[TOOL_MENTION] = {
+    [TOOL_READER] = {"i2cget", "fya", '\0'},
     [TOOL_DUMP] = {"i2cdump", "fya", 'r'},
     [TOOL_SET] = {"i2cset", "fyraVh", 'm'},
     [TOOL_TRANSFER] = {"i2ctransfer", "fyvabVh", '\0'},
@@ -202,10 +203,22 @@ void tool_skip(struct capture *capture, const struct tool_call *call)
         const char *at = strchr(operands.list[i], '@');
         const long address = at || i == 1 ? tool_parse_number(at ? at + 1 : operands.list[i]) : -1;
 
-        if (is_mux_address(address))
+        if ((at || i == 1) && strchr(at ? at : operands.list[i], WORD_UNKNOWN))
+            capture_add(capture, (struct entry){.kind = ENTRY_UNKNOWN_WRITE, .place = NOWHERE});
+        else if (is_mux_address(address))
             capture_add(capture, (struct entry){.kind = ENTRY_UNKNOWN_WRITE,
                                                 .place = tool_place(capture, operands.list[0], address)});
     }
+}
+
+/* i2cget sends its register's number first, which a multiplexer takes for a channel. */
+static void note_read(struct capture *capture, const struct operands *operands)
+{
+    const long address = operands->count >= 3 ? tool_parse_number(operands->list[1]) : -1;
+
+    if (is_mux_address(address))
+        capture_add(capture, (struct entry){.kind = ENTRY_POINTER,
+                                            .place = tool_place(capture, operands->list[0], address)});
 }
 
 void tool_run(struct capture *capture, const struct tool_call *call)
@@ -215,7 +228,10 @@ void tool_run(struct capture *capture, const struct tool_call *call)
     const char *unknown = find_unknown(&operands);
 
     note_host(capture, call);
-    if (call->tool == TOOL_DUMP) {
+    if (call->tool == TOOL_READER) {
+        if (strcmp(call->name, "i2cget") == 0)
+            note_read(capture, &operands);
+    } else if (call->tool == TOOL_DUMP) {
         const long address = !refused && operands.count >= 2 ? tool_parse_number(operands.list[1]) : -1;
 
         dump_begin(capture, address >= 0 && address <= 0x7f ? tool_place(capture, operands.list[0], address)
@@ -253,7 +269,8 @@ bool tool_check_other(struct capture *capture, const struct words *words)
 {
     size_t i = 0;
 
-    while (i + 1 < words->count && (is_launcher(program_name(words->word[i])) || words->word[i][0] == '-'))
+    while (i + 1 < words->count && (is_launcher(program_name(words->word[i])) || words->word[i][0] == '-' ||
+                                    (i > 0 && isdigit((unsigned char)words->word[i][0]))))
         i++;
     const char *name = program_name(words->word[i]);
     char plain[WORDS_MAX];
@@ -263,6 +280,6 @@ bool tool_check_other(struct capture *capture, const struct words *words)
     if (!may_write(words->word[i]))
         return false;
     copy_without_marks(plain, sizeof(plain), name);
-    capture_unfollowed(capture, "this runs %s, and whatever that writes by itself is not seen here", plain);
+    capture_unfollowed(capture, "this runs %s, whose own writes may not be seen here", plain);
     return true;
 }

@@ -30,7 +30,7 @@ struct operands {
 /* tools.c */
 struct tool_call tool_find(const struct words *words);
 bool tool_writes(const struct tool_call *call);
-/* Captures what a call of i2cset, i2ctransfer or i2cdump does. */
+/* Captures what a call does. It must be of a tool, and no mere mention. */
 void tool_run(struct capture *capture, const struct tool_call *call);
 /* Notes a write that is left out, because it may still have switched a multiplexer. */
 void tool_skip(struct capture *capture, const struct tool_call *call);

@@ -267,6 +267,9 @@ static size_t append_variable(struct words *words, const char *text, const struc
         append(words, value.text, strlen(value.text), split);
     else
         append_unknown(words, "$", name, length, value.changed);
+    /* Keeps the label of ${A}0 apart from that of $A0. */
+    if (!value.text && whole > 0 && !fallback && (isalnum((unsigned char)text[whole]) || text[whole] == '_'))
+        append(words, "+", 1, false);
     return whole > 0 ? whole : 1 + length;
 }
 

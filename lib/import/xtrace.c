@@ -6,6 +6,10 @@
 #include "import/tools.h"
 #include "import/transcript.h"
 
+enum {
+    MAX_LEAD = 512, /* characters before the plus sign of a traced command */
+};
+
 /* A command that looks like a write, and is none by itself. It may be a function whose commands follow. */
 struct suspect {
     size_t line;    /* 0 if there is none */
@@ -61,7 +65,8 @@ static const char *find_command(const char *line)
 {
     const char *command = NULL;
 
-    for (const char *plus = strchr(line, '+'); plus && !command; plus = strchr(plus + strspn(plus, "+"), '+'))
+    for (const char *plus = strchr(line, '+'); plus && plus - line < MAX_LEAD && !command;
+         plus = strchr(plus + strspn(plus, "+"), '+'))
         command = skip_prefix(plus);
     return command;
 }
@@ -80,8 +85,10 @@ static bool shows_a_tool(const char *text, size_t length)
 
     snprintf(line, sizeof(line), "%.*s", (int)length, text);
     const char *command = find_command(line);
+    const char *first = line + strspn(line, " \t");
     /* A script may print or describe such a line. */
-    if (!command || line + strcspn(line, "\"'#$") < command)
+    if (!command || line + strcspn(line, "\"'#$") < command ||
+        IS_ONE_OF(first, strcspn(first, " "), "echo", "printf"))
         return false;
     split_command(command, &words);
     const struct tool_call call = tool_find(&words);
@@ -225,9 +232,9 @@ static void read_command(struct tracer *tracer, const char *command, const char 
         note_mention(tracer, &words, false);
     } else {
         tracer->call.line = 0;
-        if (call.tool == TOOL_DUMP)
+        if (!tool_writes(&call))
             tool_run(tracer->capture, &call);
-        else if (tool_writes(&call) && !is_wrapper(&call, next_line))
+        else if (!is_wrapper(&call, next_line))
             run_write(tracer, &call);
     }
 }

@@ -36,6 +36,12 @@ def test_the_profile_goes_to_stdout_and_the_rest_beside_it():
     assert ["0x70 on bus 1" in warning for warning in result["warnings"]] == [True]
 
 
+def test_an_error_in_json_gives_the_way_round():
+    done = ledctl("--json", "import", "m08045", "-", input="i2cset -y 1 0x50 1 1; i2cset -y 1 0x21 7 $X")
+    assert done.returncode == 2
+    assert "bash -x" in json.loads(done.stdout)["data"]["errors"][-1]
+
+
 def test_several_devices_need_a_choice():
     script = SCRIPT + "i2cset -y 1 0x22 0x07 0x41\ni2cset -y 2 0x21 0x07 0x43\n"
     done = ledctl("import", "m08045", "-", input=script)
