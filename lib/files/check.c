@@ -192,7 +192,7 @@ static enum file_kind kind_of(struct json_object *json)
 
             nearest_offer(&nearest, of_profile ? profile_keys[i]
                                                : config_top_keys[i - ARRAY_SIZE(profile_keys)].setting.name);
-            if (nearest.best && nearest.distance < best) {
+            if (nearest.distance < best) {
                 best = nearest.distance;
                 kind = of_profile ? FILE_PROFILE : FILE_CONFIG;
             }

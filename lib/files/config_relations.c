@@ -136,7 +136,7 @@ static const char *nearest_device(const struct relations *r, const struct device
          i++)
         if (&r->config->devices[i] != device)
             nearest_offer(&nearest, r->config->devices[i].name);
-    return nearest.best;
+    return nearest.close;
 }
 
 /* The index of the device that gives this one its temperature, or SIZE_MAX. */

@@ -106,7 +106,7 @@ static void suggest(const struct collection *c, const char *name, bool is_object
         copy_text(offered, is_object && last_dot ? (size_t)(last_dot - candidate) + 1 : sizeof(offered),
                   candidate);
         nearest_offer(&nearest, offered);
-        if (nearest.best && nearest.distance < before)
+        if (nearest.close && nearest.distance < before)
             copy_text(ret_text, size, offered);
     }
 }

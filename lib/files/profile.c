@@ -35,8 +35,8 @@ int chip_from_json(struct json_object *json, const char *key, const struct chip 
     }
     if (!json)
         return report_error(report, ERROR_INVALID, key, "missing; allowed: %s", allowed);
-    if (nearest.best)
-        snprintf(cause, sizeof(cause), "is an unknown chip (did you mean %s?)", nearest.best);
+    if (nearest.close)
+        snprintf(cause, sizeof(cause), "is an unknown chip (did you mean %s?)", nearest.close);
     return refuse_value(report, key, json, cause, allowed);
 }
 
@@ -135,9 +135,9 @@ static int refuse_name(const char *folder, const char *name, struct report *repo
     for (char **each = names; *each; each++)
         nearest_offer(&nearest, *each);
     copy_printable(shown, sizeof(shown), name);
-    if (nearest.best)
+    if (nearest.close)
         r = report_error(report, ERROR_UNKNOWN_PROFILE, NULL, "no profile \"%s\" in %s; did you mean %s?",
-                         shown, folder, nearest.best);
+                         shown, folder, nearest.close);
     else if (names[0])
         r = report_error(report, ERROR_UNKNOWN_PROFILE, NULL, "no profile \"%s\" in %s", shown, folder);
     else

@@ -85,7 +85,7 @@ int setting_lookup(const struct chip *chip, const char *name, struct report *rep
         nearest_offer(&nearest, full);
     }
     snprintf(noun, sizeof(noun), "setting for the %s", chip->name);
-    return refuse_unknown(report, key, name, noun, nearest.best);
+    return refuse_unknown(report, key, name, noun, nearest.close);
 }
 
 static struct json_object *array_of(const double *numbers, size_t count)

@@ -78,8 +78,8 @@ static int choice_from_json(struct json_object *json, const struct setting *sett
         }
         nearest_offer(&nearest, setting->choices[i].word);
     }
-    if (nearest.best)
-        snprintf(cause, sizeof(cause), "is unknown (did you mean %s?)", nearest.best);
+    if (nearest.close)
+        snprintf(cause, sizeof(cause), "is unknown (did you mean %s?)", nearest.close);
     return refuse_for_setting(report, key, json, cause, setting);
 }
 

@@ -168,6 +168,19 @@ def test_a_limit_in_a_profile_is_sent_to_the_config(key, level):
     assert "belongs in the config, as the device's limits.max_current_ma" in done.stdout + done.stderr
 
 
+@pytest.mark.parametrize("document", [
+    {"chip": "zzzzzzz"},
+    {"chip": "lds8160", "settings": {"zzzzzz": 1}},
+    {"chip": "lds8160", "settings": {"compensation": "qqqqqq"}},
+    {"devices": {"d": {"chip": "lds8160", "i2c": 1, "address": 17, "zzzzzz": 1}}},
+    {"devices": {"d": {"chip": "lds8160", "i2c": 1, "address": 17, "profile": "zzzzzz"}}},
+])
+def test_a_name_that_is_close_to_nothing_gets_no_hint(board, document):
+    done = ledctl("validate", "-", input=json.dumps(document), cwd=board)
+    assert done.returncode == 2 and re.search("zzzzzz|qqqqqq", done.stderr)
+    assert not re.search("did you mean|null|holds none", done.stderr)
+
+
 def test_what_a_file_holds_cannot_drive_the_terminal(tmp_path):
     (tmp_path / "p").write_text('{"chip": "lds8160", "\\u001b[2J": 1, "settings": {"standby": "\\u009b0m"}}')
     run = ledctl("validate", tmp_path / "p")
