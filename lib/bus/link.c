@@ -15,6 +15,12 @@ enum {
     REPLY_ALL_ONES = 0xffffff,
 };
 
+enum {
+    /* A bridge that reports a missing acknowledge as a time-out does so within a few USB frames. Controllers
+     * give up on a stuck bus after 200 ms at the earliest. */
+    QUICK_TIMEOUT_US = 100000
+};
+
 /* Returns the 24 bits of the reply, or a negative errno. */
 static int32_t exchange(const struct link *link, int32_t frame)
 {
@@ -52,21 +58,39 @@ static int four_wire_write(const struct link *link, uint8_t reg, uint8_t value)
     return reply < 0 ? reply : 0;
 }
 
-static int try_once(const struct link *link, struct transfer *transfer)
+static int64_t now_us(const struct link *link)
 {
-    struct bus *bus = link->bus;
-
-    if (bus->kind == BUS_SPI)
-        return transfer->is_write ? four_wire_write(link, transfer->reg, transfer->value)
-                                  : four_wire_read(link, transfer->reg, &transfer->value);
-    return transfer->is_write ? bus->ops->i2c_write(bus, link->address, transfer->reg, transfer->value)
-                              : bus->ops->i2c_read(bus, link->address, transfer->reg, &transfer->value);
+    return link->now_us ? link->now_us() : monotonic_us();
 }
 
-/* A time-out has already cost a second or so, and the other two will not pass by themselves. */
+/* Drivers disagree on the errno for a missing acknowledge. For the CP2112 it is even a time-out, which only
+ * its speed tells from a stuck bus. */
+static int i2c_transfer(const struct link *link, struct transfer *transfer)
+{
+    struct bus *bus = link->bus;
+    const int64_t started_us = now_us(link);
+    const int result = transfer->is_write
+                           ? bus->ops->i2c_write(bus, link->address, transfer->reg, transfer->value)
+                           : bus->ops->i2c_read(bus, link->address, transfer->reg, &transfer->value);
+
+    if (result == -ETIMEDOUT && now_us(link) - started_us < QUICK_TIMEOUT_US)
+        return -ENXIO;
+    return result == -EIO || result == -EREMOTEIO ? -ENXIO : result;
+}
+
+static int try_once(const struct link *link, struct transfer *transfer)
+{
+    if (link->bus->kind == BUS_I2C)
+        return i2c_transfer(link, transfer);
+    return transfer->is_write ? four_wire_write(link, transfer->reg, transfer->value)
+                              : four_wire_read(link, transfer->reg, &transfer->value);
+}
+
+/* A time-out has already cost a second or so, and the other faults will not go away by themselves. */
 static bool is_final(int result)
 {
-    return result == 0 || result == -EADDRINUSE || result == -ENODEV || result == -ETIMEDOUT;
+    return result == 0 || result == -EADDRINUSE || result == -ENODEV || result == -EOPNOTSUPP ||
+           result == -ETIMEDOUT;
 }
 
 static int run(const struct link *link, struct transfer *transfer)

@@ -18,7 +18,10 @@ struct transfer {
     int result; /* 0 or a negative errno */
 };
 
-/* A failed transfer is tried LINK_TRIES times in all, unless it gave -EADDRINUSE, -ENODEV or -ETIMEDOUT.
+/* A failed transfer is tried LINK_TRIES times in all, unless it gave -EADDRINUSE, -ENODEV, -EOPNOTSUPP
+ * or -ETIMEDOUT. On I2C a missing acknowledge always gives -ENXIO, even if the adapter calls it -EIO,
+ * -EREMOTEIO or a quick -ETIMEDOUT.
+ *
  * A 4-wire read whose reply lacks its start bit gives -ENXIO. So does one that is all ones, unless
  * id_register then shows that the chip is there: with a pull-up on SO, a register that holds 0xff looks
  * exactly like a missing chip. */

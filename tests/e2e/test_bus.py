@@ -73,6 +73,16 @@ def rival(board):
         yield instance
 
 
+@pytest.mark.parametrize("traits", [[], ["eremoteio"], ["eio"], ["quick_timeout"]])
+def test_every_adapter_reports_a_missing_chip_alike(board, probe, traits):
+    adapter = board.i2c(1, traits=traits)
+    bus = probe.open("i2c", 1)
+    assert probe("read", bus, *ENGINE_ID, 0, "frozen") == -errno.ENXIO
+    assert len(adapter.calls("read")) == 3
+    adapter.chip(0x4d, "m08889")
+    assert probe("read", bus, *ENGINE_ID) == 0x3c
+
+
 def test_a_usb_bridge_is_found_by_what_survives_a_replug(board, probe):
     board.i2c(1)
     bridge = board.usb_i2c(5)

@@ -9,15 +9,24 @@ struct scripted {
     int32_t replies[8]; /* 24 bits for SPI, a value for I2C, or a negative errno */
     uint32_t sent[8];
     size_t count;
+    int64_t transfer_us; /* how long each transfer takes */
     size_t befores, afters;
     struct transfer last;
 };
+
+static int64_t clock_us;
+
+static int64_t read_clock(void)
+{
+    return clock_us;
+}
 
 static int32_t play(struct bus *bus, uint32_t sent)
 {
     struct scripted *script = (struct scripted *)bus;
 
     assert_in_range(script->count, 0, ARRAY_SIZE(script->sent) - 1);
+    clock_us += script->transfer_us;
     script->sent[script->count] = sent;
     return script->replies[script->count++];
 }
@@ -71,6 +80,7 @@ static struct io *start(struct scripted *script, enum bus_kind kind)
     script->link.before = before;
     script->link.after = after;
     script->link.context = script;
+    script->link.now_us = read_clock;
     return &script->link.io;
 }
 
@@ -143,16 +153,44 @@ static void passing_faults_are_retried(void **state)
 static void lasting_faults_are_not(void **state)
 {
     (void)state;
-    static const int faults[] = {-EADDRINUSE, -ENODEV, -ETIMEDOUT};
+    static const int faults[] = {-EADDRINUSE, -ENODEV, -EOPNOTSUPP, -ETIMEDOUT};
 
     for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
         for (enum bus_kind kind = BUS_I2C; kind <= BUS_SPI; kind++) {
-            struct scripted script = {.replies = {faults[i]}};
+            struct scripted script = {.replies = {faults[i]}, .transfer_us = 200000};
 
             assert_int_equal(read_over(&script, kind, 0x12, 0x63), faults[i]);
             assert_int_equal(script.count, 1);
         }
     }
+}
+
+static void every_missing_acknowledge_is_enxio(void **state)
+{
+    (void)state;
+    static const int styles[] = {-ENXIO, -EREMOTEIO, -EIO, -ETIMEDOUT};
+
+    for (size_t i = 0; i < ARRAY_SIZE(styles); i++) {
+        /* The CP2112's driver waits up to 50 ms for the bridge's answer. */
+        struct scripted missing = {.replies = {styles[i], styles[i], styles[i]}, .transfer_us = 50000};
+        struct scripted once = {.replies = {styles[i], 0}, .transfer_us = 50000};
+        struct io *io = start(&once, BUS_I2C);
+
+        assert_int_equal(read_over(&missing, BUS_I2C, 0x12, 0), -ENXIO);
+        assert_int_equal(missing.last.result, -ENXIO);
+        assert_int_equal(io->write(io, 0x12, 0x3f), 0);
+        assert_int_equal(once.count, 2);
+    }
+}
+
+static void spi_has_no_acknowledge_to_miss(void **state)
+{
+    (void)state;
+    struct scripted broken = {.replies = {-EIO, -EIO, -EIO}};
+    struct scripted late = {.replies = {-ETIMEDOUT}};
+
+    assert_int_equal(read_over(&broken, BUS_SPI, 0x12, 0), -EIO);
+    assert_int_equal(read_over(&late, BUS_SPI, 0x12, 0), -ETIMEDOUT);
 }
 
 int main(void)
@@ -162,6 +200,8 @@ int main(void)
         cmocka_unit_test(four_wire_tells_ff_from_a_missing_chip),
         cmocka_unit_test(passing_faults_are_retried),
         cmocka_unit_test(lasting_faults_are_not),
+        cmocka_unit_test(every_missing_acknowledge_is_enxio),
+        cmocka_unit_test(spi_has_no_acknowledge_to_miss),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
