@@ -230,9 +230,11 @@ static void put_group(const struct group *group, const struct regs *goal, double
         const double light = lightness_blend(light_of(bank, FROM), light_of(bank, GOAL), progress);
         double current = group->max_current[i];
 
-        if (brighter_end(bank) == 0) {
-            /* It must stay dark when the fade lifts standby, or gives its PWM a duty. */
-            if (in_standby(goal) || (goal->value[REG_CURRENT + i] > 0 && group->end - group->first > 1))
+        if (brighter_end(bank) == 0 || group->code < 0) {
+            /* It must stay dark although the fade may lift standby, give a duty to a PWM that it shares, or
+             * lower the dimming that outweighs its table. */
+            if (goal->value[REG_CURRENT + i] > 0 &&
+                (in_standby(goal) || engine_runs(goal) || group->end - group->first > 1))
                 image_put(image, REG_ENABLE, bank_leds(i), 0);
             continue;
         }
