@@ -51,8 +51,8 @@ whatever was applied before. By default every LED or laser current is zero and
 monitoring is on. A default that follows other settings is worked out again at
 every change.
 
-A quantity rounds to the chip's nearest step, or downward where that would pass
-a limit, and the result reports what was reached. A value out of range is an
+A quantity rounds to the chip's nearest step, or downward where that would
+exceed a limit, and the result reports what was reached. A value out of range is an
 error and is never clamped. After any error nothing is written.
 
 Each kind of value has a JSON form. It may also be text, in a file or after
@@ -82,6 +82,25 @@ Each kind of value has a JSON form. It may also be text, in a file or after
 
 A unit is converted to the setting's own; one of another quantity is refused. A
 curve is a list of points [°C, value] with rising temperatures.
+
+# BRIGHTNESS AND DERATING
+
+*brightness_percent*
+	Dims all outputs of a light together. The currents, duties and targets in a
+	profile are those at full brightness, and the limits apply to them. In open
+	loop a laser's light is not proportional to its current, so its colour
+	shifts as it is dimmed.
+
+*keep_mix*
+	LDS8160. If true, dimming scales each bank's own duty, so that the colour
+	holds. If false, it uses the chip's global dimming register. The default is
+	true under host compensation, and otherwise false.
+
+*derate.from_c*, *derate.to_c*, *derate.to_percent*
+	The light falls in a straight line between the two temperatures, and stays
+	at *to_percent* above them. On an M08888 or M08889 the daemon does this. It
+	needs the chip's sensor or a *temperature_source*, and uses *to_percent*
+	while neither gives a temperature.
 
 # FILE FORMAT
 
