@@ -1,1 +1,1 @@
-core_sources += files('error.c', 'report.c', 'util.c')
+core_sources += files('error.c', 'nearest.c', 'report.c', 'util.c')

@@ -374,8 +374,13 @@ static int refuse_key(const struct sim_model *model, const struct control *contr
         append(names, sizeof(names), controls[i].name);
     }
     copy_printable(shown, sizeof(shown), key);
-    error_set(error, ERROR_INVALID, "a simulated %s has no control \"%s\" (the nearest is %s); it takes %s",
-              model->name, shown, nearest.best, names);
+    if (nearest.close)
+        error_set(error, ERROR_INVALID,
+                  "a simulated %s has no control \"%s\" (the nearest is %s); it takes %s", model->name, shown,
+                  nearest.close, names);
+    else
+        error_set(error, ERROR_INVALID, "a simulated %s has no control \"%s\"; it takes %s", model->name,
+                  shown, names);
     return -ENOENT;
 }
 
