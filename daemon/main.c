@@ -7,7 +7,7 @@
 
 #include "build_config.h"
 #include "daemon/daemon.h"
-#include "daemon/exit_outputs.h"
+#include "daemon/os/log.h"
 #include "files/check.h"
 
 static const char usage[] =

@@ -1,19 +1,17 @@
 event_deps = [dependency('libevent_core'), dependency('libevent_extra')]
 
+# Each folder uses only those before it.
 daemon_sources = []
-subdir('os')
-subdir('rpc')
-subdir('monitor')
+foreach folder : ['policy', 'os', 'job', 'store', 'rpc', 'monitor', 'board', 'api']
+  subdir(folder)
+endforeach
 
-ledctld = executable('ledctld',
-  daemon_sources,
-  files(
-    'change.c', 'change_profile.c', 'change_report.c', 'daemon.c', 'device.c', 'disk.c', 'exit_outputs.c',
-    'fleet.c', 'health.c', 'heat.c', 'load.c', 'main.c', 'methods.c', 'methods_change.c',
-    'methods_profiles.c', 'methods_read.c', 'methods_sim.c', 'pin.c', 'record.c', 'reload.c', 'request.c',
-    'session.c', 'session_read.c', 'session_write.c', 'settle.c', 'state_file.c', 'store.c', 'ticker.c',
-    'wanted.c', 'wire.c', 'worker.c',
-  ),
+# All that decides and acts, without what ties it to the system. The deterministic simulation runs this.
+daemon_logic = static_library('daemon', policy_sources, job_sources, store_sources, status_sources, board_sources,
+                              dependencies: hardware_dep)
+
+ledctld = executable('ledctld', daemon_sources, files('daemon.c', 'exit_outputs.c', 'main.c'),
+  link_with: daemon_logic,
   dependencies: [hardware_dep, event_deps, systemd_dep],
   install: true,
   install_dir: get_option('sbindir'),

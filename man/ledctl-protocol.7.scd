@@ -55,7 +55,7 @@ These cause no bus traffic. A question mark shows an optional parameter.
 
 *get* {device, keys?}
 	{settings}: the wanted settings as rounded, under their dotted names,
-	whatever *off* or compensation do. _keys_ is an array that picks some.
+	whatever *off*, a fade, derating or compensation do. _keys_ is an array that picks some.
 
 *export* {device}
 	A profile that reproduces the device. See *ledctl-profile*(5).
@@ -76,7 +76,9 @@ These cause no bus traffic. A question mark shows an optional parameter.
 
 *history* {device}
 	{device, columns, rows}: up to 600 rows of readings, at most one a second,
-	oldest first. The first column is *time*, in Unix seconds.
+	oldest first. The first column is *time*, in Unix seconds. A row has the
+	highest value that each quantity had in its second, so that no peak is lost.
+	Setting the system's clock shifts all rows alike.
 
 *metrics* {}
 	{text}, in Prometheus's text format.
@@ -90,27 +92,50 @@ These cause no bus traffic. A question mark shows an optional parameter.
 A change is answered once it has been written and read back, with {changes,
 writes, warnings, saved}. _changes_ is [{key, from, to}], _writes_
 is [{register, value, name}] in the order written, and _saved_ is false if the
-change could not be stored. With _dry_run_ true, nothing is written.
+change could not be stored. With _dry_run_ true, nothing is written. The strobes
+by which the daemon reads a current back are not listed as writes.
 
-*set* {device, settings, dry_run?}
+With _fade_ms_, at most 3,600,000, the light moves to its new value in that
+time. The answer comes when the fade has begun and its target is saved. It then
+has _fade_ms_, which is 0 if the change was made in one step, and for a fade
+that began a _fade_id_, which the event *fade_end* repeats.
+
+*set* {device, settings, dry_run?, fade_ms?}
 	A change: lays _settings_, nested or dotted, over the profile. A value may
 	be text as on the command line, such as "20mA". Null removes an override.
 
-*apply* {device, profile, dry_run?}
+*adjust* {device, by, dry_run?, fade_ms?}
+	A change: moves each setting in _by_ by a step from its wanted value, such
+	as {"brightness_percent": -10} or {"ch0.current_ma": "0.05A"}. Steps from
+	several clients add up. A step stops, with a warning, at the end of the
+	setting's range or at a limit.
+
+*apply* {device, profile, dry_run?, fade_ms?}
 	A change: replaces the profile and drops the overrides. _profile_ is a name
 	or a profile object, and never a path.
 
-*revert* {device, dry_run?}
+*revert* {device, dry_run?, fade_ms?}
 	A change: back to the config's profile, without overrides.
 
 *off* {device?}
 	A change, with _devices_, the names of those that it reached. Holds the
 	outputs off until *on*; without a device, those of every light and of no
 	reclocker. An earlier *on* that is still queued is answered *busy*. It fails
-	if a chip cannot be reached, but is remembered all the same.
+	if a chip cannot be reached, but is remembered all the same. A chip that has
+	an *enable_gpio* is then powered down, and the call succeeds with a warning.
 
-*on* {device}
-	A change: lifts an *off* or a trip.
+*on* {device?, all?, for_ms?, fade_ms?}
+	A change: lifts an *off* or a trip. It needs either a device, or _all_ true.
+	_all_ lifts *off* from every light, but no trip, and its result has
+	_devices_. With _for_ms_, at most a day, the device goes off by itself after
+	that time, unless another *on* comes first.
+
+*suspend* {}
+	A change, with _devices_. Darkens those that have *"on_exit": "off"*, and
+	keeps them dark until *resume*.
+
+*resume* {}
+	{}. Reads every chip again, and ends *suspend*. It lifts no *off* or trip.
 
 *reset* {device, soft?}
 	A change: resets the chip and restores its settings, if the daemon has any
@@ -122,6 +147,10 @@ change could not be stored. With _dry_run_ true, nothing is written.
 *diagnose* {device}
 	{alarms, faults}: runs the chip's diagnostics. _alarms_ is as in *status*,
 	and _faults_ names the active ones.
+
+*selftest* {device}
+	{checks: [{id, verdict, detail}]}: checks on the chip what ledctl assumes of
+	it. _verdict_ is *pass*, *fail* or *manual*.
 
 *reg.read* {device, register}
 	{register, value, name}. A register or value is given as a number or as text
@@ -137,14 +166,19 @@ change could not be stored. With _dry_run_ true, nothing is written.
 *trace* {device}
 	{}. The device's bus transfers follow as notifications *transfer*.
 
-*reload* {}
-	{added, removed, changed, warnings}: reads the config and profiles again.
-	If it fails, the old ones stay in force.
+*reload* {dry_run?}
+	{added, removed, changed, settings?, warnings}: reads the config and the
+	profiles again. If it fails, the old ones stay in force. _settings_ names
+	the keys outside _devices_ that changed, such as "metrics.listen". A dry run
+	gives the same result, changes nothing and touches no chip.
+
+*config* {}
+	{path, text}: the config file as it is on the disk now.
 
 *sim* {device?, controls?}
 	{devices}: the facts of each simulated chip, after applying _controls_, such
-	as {"temperature_c": 90}. Without a device, each control goes to every chip
-	that has it. Only under *--simulate*.
+	as {"temperature_c": 90}. If you name no device, each control is applied to
+	every chip that supports it. This method needs *--simulate*.
 
 # STATUS
 
@@ -155,8 +189,17 @@ change could not be stored. With _dry_run_ true, nothing is written.
 	*starting*, *ok*, *absent*, *stalled*, *wrong_chip* or *failed*; and why,
 	unless it is *ok*.
 
-*output*
-	*on*, *off* or *tripped*.
+*output*, *output_reason*
+	*on*, *off* or *tripped*. The reason says in words why the output is not
+	*on*, and is null while it is.
+
+*dark_by*
+	While the output is *on*, the setting that keeps every output dark all the
+	same, such as *standby*. Otherwise it is null.
+
+*fade*, *off_in_ms*
+	{remaining_ms} while a fade is under way, and what is left of the time that
+	*on* was given. Each is null otherwise.
 
 *managed*, *saved*
 	False while the daemon only watches the chip, and while it cannot store the
@@ -179,7 +222,8 @@ change could not be stored. With _dry_run_ true, nothing is written.
 	or *warning*.
 
 *counters*
-	*polls*, *bus_errors*, *repairs*, *missed_polls* and *failovers*.
+	*polls*, *bus_errors*, *repairs*, *missed_polls*, *failovers*, and *misreads*,
+	which are reads that a second look contradicted.
 
 # NOTIFICATIONS
 
@@ -191,9 +235,12 @@ change could not be stored. With _dry_run_ true, nothing is written.
 
 	*state*: _name_ is the new state, with its _reason_.
 
-	*changed*: _name_ is the cause: *set*, *apply*, *revert*, *on*, *off*,
-	*trip*, *reload*, *failover*, *reset*, *calibrate* or *reg.write*. It has
-	_output_, and where they apply _changes_ and the caller's _uid_.
+	*changed*: _name_ is the cause: *set*, *adjust*, *apply*, *revert*, *on*,
+	*off*, *trip*, *reload*, *failover*, *reset*, *calibrate*, *reg.write* or
+	*fade_end*. It has _output_, and where they apply _changes_, the caller's
+	_uid_, _fade_ms_, _fade_id_ and _for_ms_. A *trip*, a *failover*, and an
+	*off* whose time ran out have a _reason_. *fade_end* follows each fade, with
+	_completed_ false if the fade was cut short.
 
 	*repaired*: _name_ is *reset* or *drift*, with the _writes_.
 
@@ -226,7 +273,7 @@ input has several faults, _errors_ lists them, and the message has one a line.
 :  The chip or its bus failed.
 |  -32001
 :  busy
-:  No room at present, or overtaken by *off*.
+:  No room at present, overtaken by *off*, or inhibited.
 |  -32002
 :  timeout
 :  The chip was not reached within 3 s.
@@ -238,7 +285,7 @@ input has several faults, _errors_ lists them, and the message has one a line.
 :  For operators only.
 |  -32005
 :  limit
-:  Past a limit of the config or of this page.
+:  A limit of the config or of this page would be exceeded.
 |  -32006
 :  unknown_device
 :  No such device.
@@ -268,9 +315,9 @@ Unanswered requests: 1,024 for a connection
 	The daemon reads on when there is room.
 
 Unsent output: 4 MiB for a connection
-	Past it in answers, the daemon starts no more requests, and closes the
-	connection if the client reads nothing for 2 s. Past it in notifications, it
-	closes the connection at once.
+	If answers exceed it, the daemon starts no more requests, and closes the
+	connection if the client reads nothing for 2 s. If notifications exceed it,
+	the daemon closes the connection at once.
 
 Unfinished lines and unsent output of all clients: 32 MiB
 	The connection that holds the most is closed. Readers and operators have

@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/os/clock.h"
 #include "daemon/rpc/buffer.h"
+#include "daemon/rpc/rpc.h"
 #include "files/json.h"
 
 enum {
@@ -69,7 +71,7 @@ void events_emit(struct events *events, enum event_type type, const char *device
     struct buffer out = {0};
     char time[48];
 
-    snprintf(time, sizeof(time), ",\"time\":%.6f", unix_seconds());
+    snprintf(time, sizeof(time), ",\"time\":%.6f", clock_unix_seconds());
     buffer_add_text(&out, "{\"run\":");
     buffer_add_json_string(&out, events->run);
     buffer_add_text(&out, ",\"seq\":");
@@ -119,4 +121,30 @@ void events_answer(const struct events *events, struct call *call)
     buffer_add_text(&out, missed ? "],\"missed\":true}" : "],\"missed\":false}");
     call_reply_text(call, out.data, out.length);
     buffer_done(&out);
+}
+
+bool events_are_traced(const struct events *events, const char *device)
+{
+    return server_has_subscriber(events->server, TOPIC_TRACE, device);
+}
+
+void events_trace(struct events *events, const struct device_config *device, const struct traced *traced)
+{
+    const struct transfer *transfer = &traced->transfer;
+    const struct register_info *info = chip_register(device->chip, transfer->reg);
+    const bool has_value = transfer->is_write || transfer->result == 0;
+    struct json_object *json = json_object_new_object();
+    char time[32];
+
+    snprintf(time, sizeof(time), "%.6f", traced->time);
+    json_object_object_add(json, "time", json_object_new_double_s(traced->time, time));
+    json_object_object_add(json, "device", json_text(device->name));
+    json_object_object_add(json, "op", json_text(transfer->is_write ? "write" : "read"));
+    json_object_object_add(json, "register", json_object_new_int(transfer->reg));
+    json_object_object_add(json, "value", has_value ? json_object_new_int(transfer->value) : NULL);
+    json_object_object_add(json, "name", json_text(info ? info->name : NULL));
+    if (transfer->result < 0)
+        json_object_object_add(json, "error", json_text(errno_text(transfer->result)));
+    server_publish(events->server, TOPIC_TRACE, device->name, json);
+    json_object_put(json);
 }

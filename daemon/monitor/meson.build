@@ -1,1 +1,2 @@
-daemon_sources += files('events.c', 'history.c', 'http.c', 'metrics.c', 'status.c')
+status_sources = files('history.c', 'status.c')
+daemon_sources += files('events.c', 'http.c', 'metrics.c')

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "build_config.h"
+#include "daemon/os/clock.h"
 #include "daemon/rpc/buffer.h"
 
 enum family_id {
@@ -24,6 +25,10 @@ enum family_id {
     FAMILY_BUS_ERRORS,
     FAMILY_REPAIRS,
     FAMILY_FAILOVERS,
+    FAMILY_MISREADS,
+    FAMILY_DARK_BY,
+    FAMILY_FADE,
+    FAMILY_OFF_IN,
     FAMILY_CURRENT_LIMIT,
     FAMILY_WARN_LIMIT,
     FAMILY_TRIP_LIMIT,
@@ -50,7 +55,12 @@ static const struct {
     [FAMILY_MISSED_POLLS] = {"missed_polls_total", "Polls that were due and did not take place."},
     [FAMILY_BUS_ERRORS] = {"bus_errors_total", "Transfers that failed."},
     [FAMILY_REPAIRS] = {"repairs_total", "How often the chip had lost settings that were then put back."},
-    [FAMILY_FAILOVERS] = {"failovers_total", "Moves to another input after a loss of signal."},
+    [FAMILY_FAILOVERS] = {"failovers_total", "Moves to another input, returns included."},
+    [FAMILY_MISREADS] = {"misreads_total", "Reads that a second look contradicted."},
+    [FAMILY_DARK_BY] = {"device_dark_by",
+                        "1 for the setting that keeps every output dark although it is on."},
+    [FAMILY_FADE] = {"fade_remaining_seconds", "What is left of a fade that is under way."},
+    [FAMILY_OFF_IN] = {"off_in_seconds", "What is left of the time that `on --for` gave."},
     [FAMILY_CURRENT_LIMIT] = {"limit_max_current_amperes", "The config's limit for each output."},
     [FAMILY_WARN_LIMIT] = {"limit_warn_celsius", "The temperature that raises a warning."},
     [FAMILY_TRIP_LIMIT] = {"limit_trip_celsius", "The temperature that switches the outputs off."},
@@ -212,7 +222,7 @@ static void add_info(struct page *page, const struct status *status, bool simula
         {"chip", config->chip->name},
         {"bus", config->bus},
         {"address", config->bus_kind == BUS_I2C ? address : NULL},
-        {"profile", status->profile},
+        {"profile", status_profile(status)},
         {"simulated", simulated ? "true" : "false"},
         {"version", LEDCTL_VERSION},
     };
@@ -233,16 +243,21 @@ static void add_device(struct page *page, const struct status *status, bool simu
                      status->state == state);
     for (enum output output = 0; output < OUTPUT_COUNT; output++)
         add_labelled(page, FAMILY_OUTPUT, &(struct label){"output", output_name(output)}, 1,
-                     status->output == output);
+                     status_output(status) == output);
+    const struct label dark_by = {"setting", status_dark_by(status)};
+    add_labelled(page, FAMILY_DARK_BY, &dark_by, 1, dark_by.value ? 1 : NAN);
+    add_sample(page, FAMILY_FADE, status_fade_ms(status) / 1e3);
+    add_sample(page, FAMILY_OFF_IN, status_off_in_ms(status) / 1e3);
     add_sample(page, FAMILY_SAVED, status->saved);
     if (status->sampled_us != 0)
-        add_sample(page, FAMILY_AGE, (double)(boottime_us() - status->sampled_us) / 1e6);
+        add_sample(page, FAMILY_AGE, (double)(clock_since_boot_us() - status->sampled_us) / 1e6);
 
     add_sample(page, FAMILY_POLLS, (double)status->counters.polls);
     add_sample(page, FAMILY_MISSED_POLLS, (double)status->counters.missed_polls);
     add_sample(page, FAMILY_BUS_ERRORS, (double)status->counters.bus_errors);
     add_sample(page, FAMILY_REPAIRS, (double)status->counters.repairs);
     add_sample(page, FAMILY_FAILOVERS, (double)status->counters.failovers);
+    add_sample(page, FAMILY_MISREADS, (double)status->counters.misreads);
 
     for (size_t i = 0; i < status->reading_count; i++)
         add_reading(page, &status->readings[i]);

@@ -4,8 +4,10 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "build_config.h"
+#include "daemon/os/clock.h"
 #include "daemon/rpc/buffer.h"
 #include "files/json.h"
 
@@ -44,6 +46,57 @@ void status_changed(struct status *status)
     free(status->cached_text);
     status->cached_text = NULL;
     status->cached_length = 0;
+}
+
+/* A chip that has not been seen lit stays dark while a first reading is pending. */
+static bool awaits_first_reading(const struct policy *policy)
+{
+    return policy->goal.rule == RULE_AS_FOUND && policy->light != LIGHT_LIT &&
+           wanted_is_managed(policy->wanted);
+}
+
+enum output status_output(const struct status *status)
+{
+    return awaits_first_reading(status->policy) ? OUTPUT_OFF : guard_output(&status->policy->guard);
+}
+
+const char *status_profile(const struct status *status)
+{
+    return status->policy->wanted->base == BASE_NAMED ? status->policy->wanted->name : NULL;
+}
+
+const char *status_dark_by(const struct status *status)
+{
+    const struct policy *policy = status->policy;
+    const struct chip *chip = status->config->chip;
+    struct settings settings;
+
+    if (status_output(status) != OUTPUT_ON || !chip->dark_by || policy->fade.id)
+        return NULL;
+    if (wanted_is_managed(policy->wanted))
+        return chip->dark_by(&policy->wanted->target.settings);
+    if (!policy->has_seen)
+        return NULL;
+    chip_decompile(chip, &policy->seen, &settings);
+    for (size_t i = 0; i < chip->setting_count; i++)
+        if (!chip->settings[i].derived)
+            settings_put_default(&settings, i, chip->settings[i].fallback);
+    return chip->dark_by(&settings);
+}
+
+static double ms_until(int64_t time_us)
+{
+    return fmax(0, ceil((double)(time_us - clock_now_us()) / 1000));
+}
+
+double status_fade_ms(const struct status *status)
+{
+    return status->policy->fade.id ? ms_until(status->policy->fade.ends_us) : NAN;
+}
+
+double status_off_in_ms(const struct status *status)
+{
+    return status->policy->off_at_us != NEVER_US ? ms_until(status->policy->off_at_us) : NAN;
 }
 
 static void add_key(struct buffer *out, const char *key)
@@ -91,19 +144,46 @@ static void add_tree(struct buffer *out, const char *key, struct json_object *tr
     json_object_put(tree);
 }
 
+static void add_output(struct buffer *out, const struct status *status)
+{
+    static const char until_on[] = "; it stays dark until `ledctl on`";
+    const struct guard *guard = &status->policy->guard;
+    char reason[2 * ERROR_MESSAGE_SIZE];
+
+    if (awaits_first_reading(status->policy))
+        snprintf(reason, sizeof(reason), "it waits for the first reading of its %s",
+                 status->policy->inhibit == INHIBIT_UNREAD ? "inhibit_gpio" : "temperature");
+    else
+        reasons_describe(guard->latched | guard->held, reason, sizeof(reason) - sizeof(until_on));
+    if (guard->latched)
+        memcpy(reason + strlen(reason), until_on, sizeof(until_on));
+    add_string(out, "output", output_name(status_output(status)));
+    add_string(out, "output_reason", reason[0] ? reason : NULL);
+    add_string(out, "dark_by", status_dark_by(status));
+}
+
+static void add_overrides(struct buffer *out, const struct wanted *wanted)
+{
+    struct intent intent;
+
+    wanted_intent(wanted, &intent);
+    add_tree(out, "overrides", settings_to_json(&intent.overrides));
+    if (raw_registers_any(&intent.raw_overrides))
+        add_tree(out, "register_overrides", raw_registers_to_json(&intent.raw_overrides));
+}
+
 static void add_setup(struct buffer *out, const struct status *status)
 {
     const struct device_config *config = status->config;
+    const struct wanted *wanted = status->policy->wanted;
 
-    add_flag(out, "managed", status->managed);
+    add_flag(out, "managed", wanted->base != BASE_NONE);
     add_flag(out, "saved", status->saved);
-    add_string(out, "profile", status->profile);
-    if (status->overrides && status->overrides->chip && settings_count(status->overrides) > 0)
-        add_tree(out, "overrides", settings_to_json(status->overrides));
+    add_string(out, "profile", status_profile(status));
+    if (wanted->has_overrides)
+        add_overrides(out, wanted);
     else
         add_raw(out, "overrides", "{}");
-    if (status->raw_overrides && raw_registers_any(status->raw_overrides))
-        add_tree(out, "register_overrides", raw_registers_to_json(status->raw_overrides));
 
     add_raw(out, "limits", "{");
     add_number_if_finite(out, "max_current_ma", config->board.max_current_ma);
@@ -156,10 +236,11 @@ static void add_counters(struct buffer *out, const struct counters *counters)
     add_count(out, "repairs", counters->repairs);
     add_count(out, "missed_polls", counters->missed_polls);
     add_count(out, "failovers", counters->failovers);
+    add_count(out, "misreads", counters->misreads);
     buffer_add_text(out, "}");
 }
 
-/* All up to the value of age_ms, the only part that changes by itself. */
+/* All but the times, which change by themselves. */
 static void fill_cache(struct status *status)
 {
     const struct device_config *config = status->config;
@@ -174,18 +255,36 @@ static void fill_cache(struct status *status)
     add_string(&out, "state", device_state_name(status->state));
     if (status->state != STATE_OK)
         add_string(&out, "reason", status->reason[0] ? status->reason : "the chip has not been polled yet");
-    add_string(&out, "output", output_name(status->output));
+    add_output(&out, status);
     add_setup(&out, status);
     add_readings(&out, status);
     add_alarms(&out, status);
     add_counters(&out, &status->counters);
-    add_key(&out, "age_ms");
     status->cached_text = buffer_take(&out, &status->cached_length);
+}
+
+static void add_ms(struct buffer *out, const char *before, double ms, const char *after)
+{
+    buffer_add_text(out, isnan(ms) ? "null" : before);
+    if (isnan(ms))
+        return;
+    buffer_add_count(out, (uint64_t)ms);
+    buffer_add_text(out, after);
+}
+
+static void add_times(struct buffer *out, const struct status *status)
+{
+    buffer_add_text(out, ",\"fade\":");
+    add_ms(out, "{\"remaining_ms\":", status_fade_ms(status), "}");
+    buffer_add_text(out, ",\"off_in_ms\":");
+    add_ms(out, "", status_off_in_ms(status), "");
+    buffer_add_text(out, ",\"age_ms\":");
+    add_ms(out, "", status->sampled_us ? (double)(clock_since_boot_us() - status->sampled_us) / 1000 : NAN,
+           "");
 }
 
 char *status_text(const struct overview *overview, struct status *only, size_t *ret_length)
 {
-    const int64_t now = boottime_us();
     struct buffer out = {0};
 
     buffer_add_text(&out, "{\"version\":\"" LEDCTL_VERSION "\"");
@@ -199,11 +298,7 @@ char *status_text(const struct overview *overview, struct status *only, size_t *
             fill_cache(status);
         buffer_add_text(&out, i > 0 ? "," : "");
         buffer_add(&out, status->cached_text, status->cached_length);
-        if (status->sampled_us == 0)
-            buffer_add_text(&out, "null");
-        else
-            buffer_add_count(&out,
-                             now > status->sampled_us ? (uint64_t)(now - status->sampled_us) / 1000 : 0);
+        add_times(&out, status);
         buffer_add_text(&out, "}");
     }
     buffer_add_text(&out, "}}");

@@ -5,25 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "core/chip.h"
-#include "files/config.h"
-
-enum device_state {
-    STATE_STARTING,
-    STATE_OK,
-    STATE_ABSENT,
-    STATE_STALLED,
-    STATE_WRONG_CHIP,
-    STATE_FAILED,
-    STATE_COUNT,
-};
-
-enum output {
-    OUTPUT_ON,
-    OUTPUT_OFF,
-    OUTPUT_TRIPPED,
-    OUTPUT_COUNT,
-};
+#include "daemon/job/job.h"
 
 const char *device_state_name(enum device_state state);
 const char *output_name(enum output output);
@@ -45,8 +27,8 @@ struct reading_status {
 const char *reading_word(const struct reading_info *info, double value);
 
 enum {
-    STATUS_MAX_READINGS = READINGS_MAX + 1,
-    STATUS_MAX_ALARMS = ALARMS_MAX + 3,
+    STATUS_MAX_READINGS = READINGS_MAX + 2,
+    STATUS_MAX_ALARMS = ALARMS_MAX + LATCHES_MAX + 8,
 };
 
 struct counters {
@@ -55,21 +37,18 @@ struct counters {
     uint64_t repairs;
     uint64_t missed_polls;
     uint64_t failovers;
+    uint64_t misreads;
 };
 
 struct history;
 
 struct status {
     const struct device_config *config;
+    const struct policy *policy;
     enum device_state state;
     char reason[ERROR_MESSAGE_SIZE]; /* empty if ok */
-    enum output output;
-    bool managed;        /* false while the daemon only watches */
-    bool saved;          /* false while the state file cannot be written */
-    const char *profile; /* NULL if there is none, or it came as an object */
-    const struct settings *overrides;
-    const struct raw_registers *raw_overrides;
-    int64_t sampled_us; /* boottime_us() of the last good poll; 0 if there was none */
+    bool saved;                      /* false while the state file cannot be written */
+    int64_t sampled_us;              /* clock_since_boot_us() of the last good poll; 0 if there was none */
     struct reading_status readings[STATUS_MAX_READINGS];
     size_t reading_count;
     struct alarm_status alarms[STATUS_MAX_ALARMS];
@@ -83,6 +62,18 @@ struct status {
 };
 
 void status_changed(struct status *status);
+
+enum output status_output(const struct status *status);
+
+/* The profile's name, or NULL if there is none or it came as an object. */
+const char *status_profile(const struct status *status);
+
+/* The setting that keeps every output dark although the output is `on`, or NULL. */
+const char *status_dark_by(const struct status *status);
+
+/* What is left of a fade, and of `on --for`, in milliseconds; NAN if there is none. */
+double status_fade_ms(const struct status *status);
+double status_off_in_ms(const struct status *status);
 
 /* The daemon as a whole. */
 struct overview {

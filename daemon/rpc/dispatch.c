@@ -180,9 +180,13 @@ static const struct method *find_method(struct call *call, const char *name)
             return method_at(server, i);
     for (size_t i = 0; method_at(server, i); i++)
         nearest_offer(&nearest, method_at(server, i)->name);
-    call_refuse(call, CODE_UNKNOWN_METHOD, ERROR_INVALID, NULL,
-                "unknown method \"%.64s\"; did you mean \"%s\"? rpc.discover lists them all", name,
-                nearest.best);
+    if (nearest.close)
+        call_refuse(call, CODE_UNKNOWN_METHOD, ERROR_INVALID, NULL,
+                    "unknown method \"%.64s\"; did you mean \"%s\"? rpc.discover lists them all", name,
+                    nearest.close);
+    else
+        call_refuse(call, CODE_UNKNOWN_METHOD, ERROR_INVALID, NULL,
+                    "unknown method \"%.64s\"; rpc.discover lists them all", name);
     return NULL;
 }
 
@@ -210,12 +214,13 @@ static bool check_name(struct call *call, const struct method *method, const cha
             return true;
     for (size_t i = 0; i < param_count(method); i++)
         nearest_offer(&nearest, method->params[i].name);
-    if (nearest.best)
+    if (nearest.close)
         call_refuse(call, CODE_OF_KIND, ERROR_INVALID, name,
-                    "%s has no parameter \"%.64s\"; did you mean \"%s\"?", method->name, name, nearest.best);
+                    "%s has no parameter \"%.64s\"; did you mean \"%s\"?", method->name, name, nearest.close);
     else
-        call_refuse(call, CODE_OF_KIND, ERROR_INVALID, name, "%s has no parameter \"%.64s\"; it takes none",
-                    method->name, name);
+        call_refuse(call, CODE_OF_KIND, ERROR_INVALID, name, "%s has no parameter \"%.64s\"; %s",
+                    method->name, name,
+                    nearest.best ? "rpc.discover lists those that it takes" : "it takes none");
     return false;
 }
 

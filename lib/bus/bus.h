@@ -2,6 +2,7 @@
  * One thread at a time uses a bus, and any call but creation may block for seconds. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -47,6 +48,7 @@ struct bus_ops {
 struct bus {
     const struct bus_ops *ops;
     enum bus_kind kind;
+    bool was_acknowledged; /* set by a bus that can tell that the last transfer failed for another reason */
 };
 
 /* `name` is what the config gives as "i2c" or "spi". Neither touches the node before open. */

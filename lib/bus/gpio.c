@@ -149,11 +149,6 @@ int gpio_line_request(const struct gpio_request *request, struct error *error)
     return -cause;
 }
 
-int gpio_line_open(const char *name, struct error *error)
-{
-    return gpio_line_request(&(struct gpio_request){.line = name}, error);
-}
-
 int gpio_line_get(int fd, bool *ret_active)
 {
     struct gpio_v2_line_values values = {.mask = 1};

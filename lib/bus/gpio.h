@@ -25,9 +25,5 @@ int gpio_line_request(const struct gpio_request *request, struct error *error);
 int gpio_line_get(int fd, bool *ret_active);
 int gpio_line_set(int fd, bool active);
 
-/* Requests edge events, both ways, for "gpiochipN:OFFSET", "/dev/gpiochipN:OFFSET" or a line's name.
- * Returns a non-blocking descriptor that is readable after an edge, or a negative errno. May block. */
-int gpio_line_open(const char *name, struct error *error);
-
 /* Takes the waiting events, up to a bound. Returns how many, or a negative errno if the line is gone. */
 int gpio_line_drain(int fd);

@@ -75,7 +75,7 @@ static int i2c_transfer(const struct link *link, struct transfer *transfer)
 
     if (result == -ETIMEDOUT && now_us(link) - started_us < QUICK_TIMEOUT_US)
         return -ENXIO;
-    return result == -EIO || result == -EREMOTEIO ? -ENXIO : result;
+    return (result == -EIO && !bus->was_acknowledged) || result == -EREMOTEIO ? -ENXIO : result;
 }
 
 static int try_once(const struct link *link, struct transfer *transfer)

@@ -166,13 +166,3 @@ int thermometer_take(const char *source, const struct thermometer_options *optio
     *ret = (struct thermometer_reading){.celsius = celsius, .is_small = is_small};
     return 0;
 }
-
-int thermometer_read(const char *source, double *ret_celsius, struct error *error)
-{
-    struct thermometer_reading reading = {0};
-
-    const int result = thermometer_take(source, &(struct thermometer_options){NAN, NAN, 0}, &reading, error);
-    if (result == 0)
-        *ret_celsius = reading.celsius;
-    return result;
-}

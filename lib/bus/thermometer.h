@@ -18,6 +18,3 @@ struct thermometer_reading {
  * tempN_fault is set. May block. */
 int thermometer_take(const char *source, const struct thermometer_options *options,
                      struct thermometer_reading *ret, struct error *error);
-
-/* The same with the default options. */
-int thermometer_read(const char *source, double *ret_celsius, struct error *error);

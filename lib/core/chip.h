@@ -168,7 +168,8 @@ struct chip {
     /* Whether the chip has been through its start-up sequence. Optional, for chips that have one. */
     bool (*is_started)(const struct regs *regs);
 
-    /* Puts the bits that hold every output off. They win over settings and raw registers. */
+    /* Puts the bits, all in one register, that hold every output off. They win over settings and raw
+     * registers. */
     void (*darken)(struct image *image);
 
     /* Adds steps until plan->regs equals `to`. It starts from any content at all: power-up values, a
@@ -200,6 +201,7 @@ struct chip {
     bool (*follows_temperature)(const struct settings *settings);
     void (*track)(const struct settings *settings, double celsius, struct thermal *thermal);
     void (*compensate)(const struct settings *settings, const struct thermal *thermal, struct image *image);
+    size_t shutdown_alarm; /* the index of the alarm that stands for a shutdown by host compensation too */
 
     /* The next three work on images, so that they also serve a chip that was taken as it was found. Every
      * light has dim and blend.
@@ -209,9 +211,10 @@ struct chip {
      *
      * blend makes one step of a fade, evenly in perceived light. `from` is what the chip held at the start,
      * and *image is the goal, which it replaces by the image at `progress`, from 0 up to but not including 1.
-     * What cannot fade has the goal's value from the start. What the fade needs room in, such as a scale or a
-     * threshold, is the same at every step and holds both ends. So the way from one step to the next changes
-     * only codes. No output of any step is above both ends, in any mode.
+     * What cannot fade has the goal's value from the start, except
+     * that the LDS8160's tables, and a switch that darkens, wait for the end. What the fade needs room in,
+     * such as a scale or a threshold, is the same at every step and holds both ends. So the way from one step
+     * to the next changes only codes. No output of any step is above both ends, in any mode.
      *
      * fades tells whether blend moves a setting gradually, or it has no effect on the light by itself. */
     void (*dim)(struct image *image, double share);
@@ -233,9 +236,7 @@ struct chip {
      * may be unable to make that move; the samples that follow show whether it did. */
     bool (*judge_inputs)(const struct input_context *context, struct sample *sample,
                          struct input_record *record, struct input_move *ret_move);
-
-    /* Optional: the value that the setting "input" should move to after this sample, or -1 to stay. */
-    int (*failover)(const struct settings *settings, const struct sample *sample);
+    size_t input_setting; /* the index of the setting that such a move changes */
 };
 
 /* Every supported chip; ends with NULL. */

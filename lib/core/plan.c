@@ -56,6 +56,11 @@ void plan_wait(struct plan *plan, uint16_t ms)
     add(plan, (struct step){.kind = STEP_WAIT, .ms = ms});
 }
 
+void plan_await_edge(struct plan *plan, uint16_t frame_ms)
+{
+    add(plan, (struct step){.kind = STEP_WAIT, .ms = frame_ms, .for_edge = true});
+}
+
 void plan_await_clear(struct plan *plan, uint8_t reg, uint8_t mask, uint16_t timeout_ms)
 {
     add(plan, (struct step){.kind = STEP_AWAIT_CLEAR, .reg = reg, .value = mask, .ms = timeout_ms});

@@ -19,6 +19,7 @@ struct step {
     uint8_t reg;
     uint8_t value;
     uint16_t ms;
+    bool for_edge; /* a STEP_WAIT that may end once the codes written so far are shown to be in force */
 };
 
 enum {
@@ -44,6 +45,7 @@ void plan_write_rest(struct plan *plan, const struct regs *to);
 /* A strobe leaves plan->regs as it is. */
 void plan_strobe(struct plan *plan, uint8_t reg, uint8_t value);
 void plan_wait(struct plan *plan, uint16_t ms);
+void plan_await_edge(struct plan *plan, uint16_t frame_ms);
 void plan_await_clear(struct plan *plan, uint8_t reg, uint8_t mask, uint16_t timeout_ms);
 
 /* Plans the way from `held` to an image. No difference gives no step. For `unsettled` see the plan hook. */

@@ -15,8 +15,9 @@ static const struct {
 } units[] = {
     {"_mv_per_c", "mV/°C"}, {"_percent", "%"}, {"_kohm", "kΩ"}, {"_ohm", "Ω"}, {"_mhz", "MHz"},
     {"_khz", "kHz"},        {"_hz", "Hz"},     {"_mcd", "mcd"}, {"_ma", "mA"}, {"_ua", "µA"},
-    {"_mv", "mV"},          {"_mw", "mW"},     {"_ms", "ms"},   {"_us", "µs"}, {"_ns", "ns"},
-    {"_db", "dB"},          {"_pf", "pF"},     {"_ff", "fF"},   {"_v", "V"},   {"_c", "°C"},
+    {"_mv", "mV"},          {"_mw", "mW"},     {"_ms", "ms"},   {"_s", "s"},   {"_us", "µs"},
+    {"_ns", "ns"},          {"_db", "dB"},     {"_pf", "pF"},   {"_ff", "fF"}, {"_v", "V"},
+    {"_c", "°C"},
 };
 
 const char *unit_of_name(const char *name)

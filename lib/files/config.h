@@ -33,7 +33,6 @@ struct device_config {
     char temperature_file[CONFIG_TEXT_SIZE]; /* a path, made absolute, or "hwmon:NAME/temp1" */
     char temperature_device[NAME_SIZE];      /* another device, which has a temperature; never a cycle */
     double temperature_offset_c;
-    char alarm_gpio[CONFIG_TEXT_SIZE];
     struct gpio_config alarm_line, enable_line, inhibit_line;
     uint32_t enable_delay_ms;
     double temperature_low_c, temperature_high_c; /* temperature_range_c; NAN if not given */

@@ -94,7 +94,6 @@ void device_read_pins(struct section *s, struct device_config *device)
     read_line(s, KEY_ALARM_GPIO, false, &device->alarm_line);
     read_line(s, KEY_ENABLE_GPIO, pin.active_low, &device->enable_line);
     read_line(s, KEY_INHIBIT_GPIO, false, &device->inhibit_line);
-    copy_text(device->alarm_gpio, sizeof(device->alarm_gpio), device->alarm_line.line);
     device->enable_delay_ms = isnan(delay_ms) ? pin.delay_ms : (uint32_t)delay_ms;
 
     if (!isnan(delay_ms) && !section_has(s, KEY_ENABLE_GPIO) && !is_object_form(s, KEY_ENABLE_GPIO))

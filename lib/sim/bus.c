@@ -40,7 +40,11 @@ static int i2c_transfer(struct bus *bus, uint8_t address, bool is_write, uint8_t
 {
     struct sim_chip *chip = hold_chip(bus, address);
     const int result = sim_chip_i2c(chip, is_write, reg, value);
+    struct sim_glance glance = {0};
 
+    if (chip && result < 0)
+        sim_chip_glance(chip, &glance);
+    bus->was_acknowledged = glance.powered;
     sim_chip_close(chip);
     return result;
 }
@@ -83,7 +87,7 @@ struct bus *sim_bus_create(enum bus_kind kind)
     };
     struct sim_bus *sim = xcalloc(1, sizeof(*sim));
 
-    sim->bus = (struct bus){&ops, kind};
+    sim->bus = (struct bus){.ops = &ops, .kind = kind};
     pthread_mutex_init(&sim->lock, NULL);
     return &sim->bus;
 }

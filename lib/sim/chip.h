@@ -72,9 +72,6 @@ struct sim_chip {
 /* The words of the control `gpio`, indexed by the fact `gpio_fault`. The list ends with NULL. */
 extern const char *const sim_gpio_words[];
 
-/* A transfer's own reference, which sim_chip_close() drops. */
-struct sim_chip *sim_chip_hold(struct sim_chip *chip);
-
 /* Locks the chip and brings it up to the present. Nothing may wait while it is locked. */
 struct sim_state *sim_chip_lock(struct sim_chip *chip);
 void sim_chip_unlock(struct sim_chip *chip);

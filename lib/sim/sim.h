@@ -16,6 +16,9 @@ struct sim_chip;
  * processes can share it. A file from another model, layout or boot starts afresh, and one that cannot be
  * made is replaced by memory. With a path and no model, this opens only a chip that exists. */
 struct sim_chip *sim_chip_open(const char *model, const char *path);
+
+/* Takes a further reference, which sim_chip_close() drops. */
+struct sim_chip *sim_chip_hold(struct sim_chip *chip);
 void sim_chip_close(struct sim_chip *chip);
 
 /* Sets a condition or injects a fault: ("temperature_c", "70"), ("a1", "open"), ("power_cycle", NULL).

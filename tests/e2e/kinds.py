@@ -18,6 +18,7 @@ class Kind:
     stored: tuple   # the registers that hold settings, from the datasheet's map
     limit: float = None
     peaks: tuple = ()
+    strobe: int = None  # the register that makes the chip show its latched currents
 
     def device(self, profile="day", **more):
         config = {"chip": self.chip, **self.place}
@@ -38,19 +39,28 @@ class Kind:
         return daemon.start()
 
     def held(self, daemon, device="dev"):
-        registers = bytes.fromhex(daemon.sim(device)["registers"])
+        registers = bytearray.fromhex(daemon.sim(device)["registers"])
+        if self.chip == "lds8160" and registers[0x1e] & 0x04:
+            # With the engine off, these digits note an earlier calibration, which no profile undoes.
+            for address in (0x56, 0x66, 0x76):
+                registers[address] &= 0xf0
         return {address: registers[address] for address in self.stored}
+
+    def write_log(self, daemon, device="dev"):
+        """Without the strobes by which the daemon reads currents back."""
+        return " ".join(write for write in daemon.sim(device)["write_log"].split()
+                        if int(write[:2], 16) != self.strobe)
 
     def wait_held(self, daemon, registers, device="dev"):
         wait_for(lambda: self.held(daemon, device) == registers, f"{device} to hold its state again")
 
 
-def projector(chip, place, last_register):
+def projector(chip, place, last_register, strobe):
     return Kind(chip, place,
                 {"ch0.current_ma": 900, "ch1.current_ma": 1100, "ch2.current_ma": 450},
                 {"ch0.current_ma": 250, "ch1.current_ma": 0, "ch2.current_ma": 1190},
                 "ch0.current_ma", (600, 200, 1200, 400, 1000), "0x19:0x01", tuple(range(last_register + 1)),
-                1200, ("ch0.peak_ma", "ch1.peak_ma", "ch2.peak_ma"))
+                1200, ("ch0.peak_ma", "ch1.peak_ma", "ch2.peak_ma"), strobe)
 
 
 def reclocker(chip, place):
@@ -67,8 +77,8 @@ PANEL = Kind("lds8160", {"i2c": 1, "address": "0x11"},
              "a.current_ma", (12, 5, 22, 8, 17), "0x01:0x05",
              tuple(address for address in range(256) if address not in (0x1c, 0x1d)),
              22, ("a.peak_ma", "b.peak_ma", "c.peak_ma"))
-LASER = projector("m08888", {"spi": "/dev/spidev0.0"}, 0x61)
-ENGINE = projector("m08889", {"i2c": 1, "address": "0x4d"}, 0x72)
+LASER = projector("m08888", {"spi": "/dev/spidev0.0"}, 0x61, 0x75)
+ENGINE = projector("m08889", {"i2c": 1, "address": "0x4d"}, 0x72, 0x86)
 MONITOR = reclocker("m08035", {"i2c": 2, "address": "0x21"})
 SDI = reclocker("m08045", {"spi": "/dev/spidev0.1"})
 

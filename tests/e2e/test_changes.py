@@ -14,7 +14,7 @@ def test_a_dry_run_tells_what_the_change_then_does(daemon, kind):
     done = daemon.call("apply", device="dev", profile=f"{kind.chip}-night")
     assert done["changes"] == plan["changes"] != []
     assert done["writes"] == plan["writes"]
-    assert daemon.sim("dev")["write_log"] == as_log(done["writes"])
+    assert kind.write_log(daemon) == as_log(done["writes"])
     assert daemon.call("apply", device="dev", profile=f"{kind.chip}-night")["writes"] == []
 
 
@@ -23,12 +23,22 @@ def test_a_set_costs_one_write_and_one_read_back_for_each_register(daemon, kind)
     kind.start(daemon, poll_ms=NEVER)
     before = kind.held(daemon)
     daemon.sim("dev", clear=None)
-    daemon.call("set", device="dev", settings={kind.key: kind.values[0]})
-    changed = [value for address, value in kind.held(daemon).items() if value != before[address]]
-    facts = daemon.sim("dev")
-    assert facts["writes"] == len(changed) > 0
+    with daemon.connect() as client:
+        client.call("trace", device="dev")
+        client.call("set", device="dev", settings={kind.key: kind.values[0]})
+        transfers = [(t["op"], t["register"], t["value"]) for t in client.notifications]
+    changed = {address for address, value in kind.held(daemon).items() if value != before[address]}
+    # A projector's current is a code in two registers, and a scale for each power mode in use.
+    named = {"m08888": {0x18, 0x19, 0x1a}, "m08889": {0x18, 0x19, 0x1a, 0x1b}}.get(kind.chip, set())
+    # The witness of a lowered current is one pulse of the strobe, and a second look at the DAC's two bytes.
+    witness = [t for t in transfers if t[1] not in kind.stored]
+    assert len(witness) <= (6 if kind.strobe else 0)
+    assert changed and sorted(t[:2] for t in transfers if t not in witness) == sorted(
+        [("write", address) for address in changed] + [("read", address) for address in changed | named])
     # On SPI a missing chip reads FF too, so that value alone needs a look at the ID.
-    assert facts["reads"] == len(changed) + ("spi" in kind.place) * changed.count(0xff)
+    facts = daemon.sim("dev")
+    assert facts["reads"] + facts["writes"] == len(transfers) + ("spi" in kind.place) * sum(
+        (op, value) == ("read", 0xff) for op, _, value in transfers)
 
 
 @every_chip

@@ -102,6 +102,14 @@ def test_get_takes_groups_and_readings(board):
         assert (done.returncode, done.stdout) == (2, "") and cause in done.stderr, line
 
 
+def test_set_gives_a_hint_only_when_it_is_close(board):
+    assert "did you mean c.current_ma?" in board.ctl("set", "panel", "red.current_ma=1").stderr
+    for line in ("set engine max_current_ma=1", "set engine ch3.current_ma=1", "set sdi rate=quick",
+                 "apply panel zebra", "sim panel zebra=1"):
+        done = board.ctl(*line.split())
+        assert done.returncode == 2 and not re.search("did you mean|nearest", done.stderr), line
+
+
 def test_describe_takes_a_devices_name(board):
     assert output(board, "describe", "engine") == output(board, "describe", "m08889")
     assert output(board, "describe", "panel", "c") == output(board, "describe", "lds8160", "c")

@@ -52,7 +52,7 @@ def test_two_clients_changes_never_interleave(daemon):
         asked = [(client, client.send("set", device="dev", settings=dict.fromkeys(ENGINE.day, ma)))
                  for step in range(4) for client, ma in ((one, 300 + 40 * step), (two, 700 + 40 * step))]
         plans = [as_log(client.result(request)["writes"]) for client, request in asked]
-    log = daemon.sim("dev")["write_log"]
+    log = ENGINE.write_log(daemon)
     assert all(plan in log for plan in plans)
     assert len(log.split()) == sum(len(plan.split()) for plan in plans)
 

@@ -15,7 +15,8 @@ pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="only root can connect
 READER, GROUP = 61000, 62000
 MAY_READ = {"status", "get", "export", "profiles", "subscribe", "events", "history", "metrics",
             "rpc.discover"}
-EXAMPLES = {"device": "panel", "settings": {"a.current_ma": 1}, "profile": "day", "register": 0, "value": 1}
+EXAMPLES = {"device": "panel", "settings": {"a.current_ma": 1}, "profile": "day", "register": 0, "value": 1,
+            "by": {"a.current_ma": 1}}
 
 
 def connect_as(daemon, uid, gid=None, groups=()):

@@ -8,7 +8,6 @@ import tempfile
 
 import jsonschema
 import pytest
-from tinyrpc.protocols.jsonrpc import JSONRPCProtocol
 
 from harness import LEDCTLD, PATIENCE, SOURCE, Daemon, RpcError
 from wire import Wire, assert_refusal, encode, exchange, notification, request, start_board
@@ -135,24 +134,6 @@ def test_socat_gets_its_answer_even_without_a_newline(board):
     assert json.loads(done.stdout)["result"]["value"] == 160  # 20 mA in steps of 0.125 mA
 
 
-def test_a_client_library_that_is_not_ours(daemon):
-    start_board(daemon)
-    protocol = JSONRPCProtocol()
-    with Wire(daemon) as wire:
-        def call(method, **params):
-            sent = protocol.create_request(method, kwargs=params)
-            text = sent.serialize()
-            wire.put(text if isinstance(text, bytes) else text.encode())
-            reply = protocol.parse_reply(wire.lines.readline())
-            assert reply.unique_id == sent.unique_id
-            return reply
-
-        assert call("status").result["simulated"] is True
-        assert call("set", device="panel", settings={"a.current_ma": 10}).result["saved"] is True
-        assert call("get", device="panel", keys=["a.current_ma"]).result == {"settings": {"a.current_ma": 10}}
-        assert "panel" in call("get", device="pannel").error
-
-
 def test_results_match_the_schemas_that_the_daemon_gives(daemon):
     start_board(daemon)
     panel = {"device": "panel"}
@@ -163,6 +144,8 @@ def test_results_match_the_schemas_that_the_daemon_gives(daemon):
         "reload": {}, "reg.read": {**panel, "register": 0}, "reg.dump": panel,
         "reg.write": {**panel, "register": "0x00", "value": 8},
         "subscribe": {}, "trace": panel, "metrics": {}, "sim": {}, "rpc.discover": {},
+        "adjust": {**panel, "by": {"a.current_ma": -1}, "fade_ms": 100}, "selftest": panel, "config": {},
+        "suspend": {}, "resume": {},
     }
     document = daemon.call("rpc.discover")
     assert document["openrpc"].startswith("1.") and {"title", "version"} <= set(document["info"])

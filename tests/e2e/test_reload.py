@@ -1,4 +1,5 @@
 """Reload, and whose word counts. Some tests run both ways: a reload must end where a fresh start does."""
+import json
 import socket
 
 import pytest
@@ -209,8 +210,13 @@ def test_a_light_that_is_off_and_loses_its_profile_stays_dark_until_on(daemon, k
 
 
 def test_on_says_so_if_it_cannot_know_how_the_chip_was_lit(daemon):
+    """Format 1 of the state did not save what a dark chip would hold, and here its profile is gone too."""
     PANEL.start(daemon).call("off")
     daemon.stop()
+    record = {"chip": "lds8160", "bus": "1", "address": 0x11, "output": "off", "config_profile": "gone",
+              "profile": "gone", "overrides": {}}
+    (daemon.state_dir / "simulated" / "state.json").write_text(
+        json.dumps({"format_version": 1, "simulated": True, "seq": 1, "devices": {"dev": record}}))
     PANEL.start(daemon, profile=None)
     assert "keep the outputs off" in daemon.call("on", device="dev")["warnings"][0]
 

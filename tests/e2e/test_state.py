@@ -85,7 +85,7 @@ def test_a_torn_journal_counts_as_far_as_it_is_whole(daemon, tail):
 
 @pytest.mark.parametrize("spoil", [
     lambda text: "", lambda text: text[:len(text) // 2], lambda text: "[]",
-    lambda text: text.replace('"format_version":1', '"format_version":2'),
+    lambda text: text.replace('"format_version":2', '"format_version":3'),
     lambda text: text.replace("a.current_ma", "a.unheard_of"), lambda text: text.replace('"on"', '"dim"'),
 ], ids=["empty", "cut", "array", "newer", "setting", "output"])
 def test_an_unreadable_file_is_kept_aside_and_lights_stay_off(daemon, spoil):

@@ -161,6 +161,7 @@ const struct chip chip_lds8160 = {
     .follows_temperature = follows_temperature,
     .track = lds8160_track,
     .compensate = lds8160_compensate,
+    .shutdown_alarm = 0,
     .dim = lds8160_dim,
     .blend = lds8160_blend,
     .fades = fades,

@@ -168,4 +168,3 @@ extern const struct reading_info m080x5_readings[READ_COUNT];
 extern const struct alarm_info m080x5_alarms[ALARM_COUNT];
 int m080x5_identify(struct io *io, char *ret_seen, size_t size);
 int m080x5_poll(struct io *io, const struct regs *held, const struct regs *wanted, struct sample *sample);
-int m080x5_failover(const struct settings *settings, const struct sample *sample);

@@ -213,21 +213,3 @@ int m080x5_poll(struct io *io, const struct regs *held, const struct regs *wante
         fill_sample(held, &past, &now, sample);
     return r;
 }
-
-int m080x5_failover(const struct settings *settings, const struct sample *sample)
-{
-    const struct number_list *list = settings_list(settings, SET_FAILOVER);
-    const double present = settings->value[SET_INPUT];
-
-    /* A sample from before the last move says nothing of this input. A glitch that is over is no reason. */
-    if (sample->readings[READ_INPUT] != present ||
-        !sample->alarms[ALARM_SIGNAL_LOST + (size_t)present].active)
-        return -1;
-    for (size_t i = 0; i < list->count; i++) {
-        const struct alarm_sample *alarm = &sample->alarms[ALARM_SIGNAL_LOST + (size_t)list->numbers[i]];
-
-        if (alarm->watched && !alarm->active)
-            return (int)list->numbers[i];
-    }
-    return -1;
-}

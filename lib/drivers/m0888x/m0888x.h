@@ -164,5 +164,7 @@ extern const struct reading_info m0888x_readings[M08889_READINGS];
 extern const struct alarm_info m0888x_alarms[M08889_ALARMS];
 
 int m0888x_identify(const struct model *model, struct io *io, char *ret_seen, size_t size);
+int m0888x_read_latched(const struct model *model, struct io *io, const struct regs *held, unsigned channels,
+                        uint16_t *ret_codes);
 bool m0888x_hides_trip(const struct model *model, const struct regs *from, const struct regs *to);
 int m0888x_poll(const struct model *model, struct io *io, const struct regs *held, struct sample *sample);

@@ -123,7 +123,7 @@ static void move_factors(struct change *change, bool up)
 static void settle(struct change *change)
 {
     if (change->pending)
-        plan_wait(change->plan, FRAME_MS);
+        plan_await_edge(change->plan, FRAME_MS);
     change->pending = false;
 }
 

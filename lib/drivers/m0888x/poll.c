@@ -122,15 +122,41 @@ static int pulse(const struct model *model, struct io *io, uint8_t bit)
     return r < 0 ? r : io->write(io, model->strobe, 0);
 }
 
+static size_t read_back_register(const struct model *model, size_t ch)
+{
+    return model->read_back + 4 * (CHANNELS - 1 - ch);
+}
+
+int m0888x_read_latched(const struct model *model, struct io *io, const struct regs *held, unsigned channels,
+                        uint16_t *ret_codes)
+{
+    /* An output that an alarm has shut off reads as 0. In the dark, clearing that alarm lights nothing. */
+    const bool clears = m0888x_is_dark(held) && (held->value[REG_OUTPUTS] & OUTPUTS_SHUT_OFF_ON_ALARM);
+    int r = clears ? pulse(model, io, STROBE_CLEAR_ALARMS) : 0;
+
+    if (r == 0)
+        r = pulse(model, io, STROBE_READ_BACK);
+    for (size_t ch = 0; r == 0 && ch < CHANNELS; ch++) {
+        if (!(channels & 1U << ch))
+            continue;
+        r = read_pair(io, read_back_register(model, ch), &ret_codes[ch]);
+        ret_codes[ch] &= CODE_MAX;
+    }
+    return r;
+}
+
 static int read_channel(const struct model *model, struct io *io, const struct regs *held, size_t ch,
                         struct sample *sample)
 {
-    const size_t reg = model->read_back + 4 * (CHANNELS - 1 - ch);
+    const size_t reg = read_back_register(model, ch);
     uint16_t code = 0;
-    int r = m0888x_is_dark(held) ? 0 : read_pair(io, reg, &code);
+    const bool is_dark = m0888x_is_dark(held);
+    int r = is_dark ? 0 : read_pair(io, reg, &code);
 
     if (r < 0)
         return r;
+    sample->has_latched_codes = !is_dark;
+    sample->latched_codes[ch] = code & CODE_MAX;
     sample->readings[READING_CURRENT + ch] =
         round(100 * m0888x_current_ma(code & CODE_MAX, regs_field(held, FIELD(AT_SCALE(ch))))) / 100;
 
@@ -225,6 +251,16 @@ static int read_latches(const struct model *model, struct io *io, uint16_t expec
     return r;
 }
 
+/* The bits of every alarm that the chip has, watched or not. */
+static uint16_t known_bits(const struct model *model)
+{
+    uint16_t bits = 0;
+
+    for (size_t i = 0; i < model->chip->alarm_count; i++)
+        bits |= alarm_bits[i];
+    return bits;
+}
+
 static int read_alarms(const struct model *model, struct io *io, const struct regs *held,
                        struct sample *sample)
 {
@@ -238,9 +274,14 @@ static int read_alarms(const struct model *model, struct io *io, const struct re
         if (m0888x_is_over_threshold(model, held, ch))
             lasting |= before & alarm_bits[ALARM_OVER_CURRENT + ch];
 
-    const int r = read_latches(model, io, before & (uint16_t)~lasting, &latched);
+    int r = read_latches(model, io, before & (uint16_t)~lasting, &latched);
+    /* Clearing wipes every latch, so first make sure that a damaged read has not hidden one. */
+    uint16_t second_look = 0;
+    if (r == 0 && (latched & known_bits(model)))
+        r = read_pair(io, model->dac_alarms, &second_look);
     if (r < 0)
         return r;
+    latched |= second_look;
     if (is_m08889(model) && m0888x_has_dcdc(model, held))
         sample->readings[READING_DCDC_MODE] = (latched & M08889_BOOSTING) != 0;
 
@@ -250,7 +291,6 @@ static int read_alarms(const struct model *model, struct io *io, const struct re
         active &= (uint16_t)(before | ~alarm_bits[ALARM_DCDC_OVER_CURRENT]);
 
     const bool shuts_off = is_armed(model, held);
-    uint16_t known = 0;
     for (size_t i = 0; i < model->chip->alarm_count; i++) {
         const bool is_active = active & alarm_bits[i];
 
@@ -261,9 +301,8 @@ static int read_alarms(const struct model *model, struct io *io, const struct re
             .minor = (i >= ALARM_DCDC_DAC && i < ALARM_IPC_OVERSHOOT) || i == ALARM_DCDC_REVERSE_CURRENT,
         };
         sample->trip |= shuts_off && i < ALARM_DCDC_DAC && (latched & watched & alarm_bits[i]);
-        known |= alarm_bits[i];
     }
-    return (latched & known) && !sample->trip ? pulse(model, io, STROBE_CLEAR_ALARMS) : 0;
+    return (latched & known_bits(model)) && !sample->trip ? pulse(model, io, STROBE_CLEAR_ALARMS) : 0;
 }
 
 int m0888x_poll(const struct model *model, struct io *io, const struct regs *held, struct sample *sample)

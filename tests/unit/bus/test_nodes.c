@@ -44,6 +44,15 @@ static void expect_words(const struct error *error, const char *words)
         fail_msg("\"%s\" lacks \"%s\"", error->message, words);
 }
 
+static int read_celsius(const char *source, double *celsius, struct error *error)
+{
+    struct thermometer_reading reading = {.celsius = *celsius};
+    const int r = thermometer_take(source, &(struct thermometer_options){NAN, NAN, 0}, &reading, error);
+
+    *celsius = reading.celsius;
+    return r;
+}
+
 static void thermometer_reads_millidegrees(void **state)
 {
     (void)state;
@@ -56,7 +65,7 @@ static void thermometer_reads_millidegrees(void **state)
         double celsius = NAN;
 
         fill(cases[i].text, strlen(cases[i].text));
-        assert_int_equal(thermometer_read(file, &celsius, NULL), 0);
+        assert_int_equal(read_celsius(file, &celsius, NULL), 0);
         assert_near(celsius, cases[i].celsius, 0);
     }
 }
@@ -66,7 +75,7 @@ static void expect_no_reading(const char *source, const char *words)
     struct error error;
     double celsius = 7;
 
-    assert_true(thermometer_read(source, &celsius, &error) < 0);
+    assert_true(read_celsius(source, &celsius, &error) < 0);
     expect_words(&error, words);
     assert_near(celsius, 7, 0);
 }
@@ -161,10 +170,10 @@ static void what_is_no_bus_stays_closed(void **state)
     expect_refusal(spidev_create("/dev/urandom"), -ENOTTY, "not a spidev node"); /* answers EINVAL */
 
     snprintf(line, sizeof(line), "%s:3", file);
-    assert_true(gpio_line_open(line, &error) < 0);
+    assert_true(gpio_line_request(&(struct gpio_request){.line = line}, &error) < 0);
     expect_words(&error, "GPIO line");
     snprintf(line, sizeof(line), "%s:3", other);
-    assert_int_equal(gpio_line_open(line, &error), -ENODEV);
+    assert_int_equal(gpio_line_request(&(struct gpio_request){.line = line}, &error), -ENODEV);
     expect_words(&error, "does not exist");
 }
 

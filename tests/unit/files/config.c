@@ -92,7 +92,7 @@ static void reads_every_key(void **state)
     assert_string_equal(engine->chip->name, "m08889");
     assert_string_equal(engine->bus, "bcm2835 (i2c@7e205000)");
     assert_string_equal(engine->profile, "cinema");
-    assert_string_equal(engine->alarm_gpio, "gpiochip0:17");
+    assert_string_equal(engine->alarm_line.line, "gpiochip0:17");
     assert_int_equal(engine->address, 0x4d);
     assert_int_equal(engine->poll_ms, 20);
     assert_true(engine->board.max_current_ma == 1200 && engine->warn_c == 85 && engine->trip_c == 105);

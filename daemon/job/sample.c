@@ -1,0 +1,44 @@
+/* Reading a chip's temperature, currents and alarms. */
+#include <errno.h>
+
+#include "daemon/job/steps.h"
+
+int job_take_sample(struct job *job)
+{
+    struct job_result *result = &job->result;
+    struct sample *sample = &result->sample;
+    struct regs wanted;
+
+    sample_init(sample);
+    sample->settings = job->order.settings;
+    sample->previous = &job->last_sample;
+    if (job->order.board.identify || job->order.verify) {
+        image_merge(&job->order.goal.image, &job->memory.held, &wanted);
+        const int r = job->chip->poll(&job->io, &job->memory.held, &wanted, sample);
+
+        if (r < 0)
+            return job_lose(job, r, "polling the chip");
+    }
+    job->last_sample = *sample;
+    result->outcome.sampled = true;
+    result->outcome.tripped |= sample->trip && job->order.heeds_trip;
+    /* If the chip was darkened in mid-poll, only some of the codes were read. */
+    sample->has_latched_codes &= !sample->trip && !chip_is_switched_off(job->chip, &job->memory.held);
+    if (sample->has_latched_codes)
+        latches_note_codes(job, latches_that(job, LATCH_ANY, NULL), sample->latched_codes);
+    return 0;
+}
+
+int job_look_for_trip(struct job *job, const struct regs *next)
+{
+    const struct chip *chip = job->chip;
+
+    if (!chip->hides_trip || !job->order.heeds_trip || job->order.dry_run || job->memory.contents_unknown ||
+        job->result.outcome.sampled || atomic_load(&job->dark) || !chip->hides_trip(&job->memory.held, next))
+        return 0;
+    /* There will be no later poll to make up for a damaged read. */
+    job_distrust_reads(job);
+
+    const int r = job_take_sample(job);
+    return r == 0 && job->result.outcome.tripped ? -ERESTART : r;
+}

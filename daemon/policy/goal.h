@@ -1,0 +1,33 @@
+/* The goal: what a chip should hold at this moment. */
+#pragma once
+
+#include "daemon/policy/heat.h"
+
+struct fade {
+    uint64_t id;      /* 0 while there is no fade */
+    struct regs from; /* what the chip held when it began, before derating and compensation */
+    int64_t begins_us, ends_us;
+    double progress; /* from 0 to 1; at 1 only the last step is left to be made */
+};
+
+enum light_rule {
+    RULE_LIT,
+    RULE_AS_FOUND, /* a first reading is pending: a dark chip stays dark, and a lit one is left alone */
+    RULE_DARK,
+};
+
+struct goal {
+    struct image image; /* as when lit; with an empty mask the chip is left as it is */
+    enum light_rule rule;
+    bool is_passing; /* it is one step of many, so it need not be shown to be in force */
+};
+
+/* The wanted image at the fade's present point, if there is a fade. It is where a new fade begins. */
+void goal_blend(const struct wanted *wanted, const struct fade *fade, struct image *ret_image);
+
+/* That image, derated and compensated for the temperature. Each stage only lowers a current, or keeps it
+ * between two that are within the limits. */
+void goal_image(const struct wanted *wanted, const struct fade *fade, const struct heat *heat,
+                struct image *ret_image);
+
+bool goal_same(const struct goal *a, const struct goal *b);

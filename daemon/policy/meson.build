@@ -1,0 +1,3 @@
+policy_sources = files(
+  'backoff.c', 'claim.c', 'goal.c', 'guard.c', 'heat.c', 'intent.c', 'policy.c', 'power.c', 'schedule.c', 'wanted.c',
+)

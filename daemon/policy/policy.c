@@ -1,0 +1,549 @@
+/* A step has two halves. The event changes what is known or asked for. Then decide() works out everything
+ * that follows, in the same way after every event. */
+#include "daemon/policy/policy.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/evidence.h"
+#include "daemon/policy/power.h"
+#include "daemon/policy/schedule.h"
+
+enum {
+    STEP_US = 20000,       /* between the steps of a fade or a ramp */
+    RECORD_WAIT_US = 1000, /* for the disk, before the chip is darkened or written all the same */
+};
+
+/* One step, and what it has led to so far. */
+struct turn {
+    struct policy *policy;
+    struct effects *effects;
+    int64_t now_us;
+    bool ramps; /* a rise of the derating is made gently */
+};
+
+static void await_inhibit(struct policy *policy, int64_t now_us)
+{
+    const bool has_line = policy->config->inhibit_line.line[0] != '\0';
+
+    policy->inhibit = has_line ? INHIBIT_UNREAD : INHIBIT_CLEAR;
+    policy->inhibit_expires_us = has_line ? now_us + FIRST_READING_US : NEVER_US;
+}
+
+void policy_init(struct policy *policy, const struct device_config *config, const struct policy_start *start,
+                 int64_t now_us)
+{
+    *policy = (struct policy){
+        .config = config,
+        .wanted = wanted_ref(start->wanted),
+        .guard = {start->reasons & REASONS_LATCHED, start->reasons & REASON_NO_TEMPERATURE},
+        .off_at_us = NEVER_US,
+        .light = start->light,
+        .has_undo = start->undo != NULL,
+        .dark_since_us = now_us,
+        .due_us = {[SOURCE_GOAL] = NEVER_US, [SOURCE_POLL] = now_us, [SOURCE_REQUEST] = NEVER_US},
+        .period_ms = config->poll_ms,
+        .next_poll_us = NEVER_US,
+        .next_step_us = NEVER_US,
+    };
+    if (start->undo)
+        policy->undo = *start->undo;
+    heat_init(&policy->heat, start->shut_down);
+    heat_await(&policy->heat, now_us);
+    await_inhibit(policy, now_us);
+    power_start(policy, now_us);
+}
+
+void policy_done(struct policy *policy)
+{
+    wanted_unref(policy->wanted);
+}
+
+bool policy_is_pending(const struct policy *policy)
+{
+    return policy->inhibit == INHIBIT_UNREAD ||
+           (policy->heat.state == HEAT_PENDING && heat_is_needed(policy->config, policy->wanted));
+}
+
+bool policy_owes_darkness(const struct policy *policy)
+{
+    /* Nobody watches the temperature of a chip that the daemon has let go of, so losing it changes nothing. */
+    const unsigned reasons = (policy->guard.latched | policy->guard.held) & ~(unsigned)REASON_NO_TEMPERATURE;
+
+    return policy->light == LIGHT_LIT && (reasons || policy->config->off_on_exit || policy->off_at_us != NEVER_US);
+}
+
+static void lay_over_chip(const struct policy *policy, const struct image *image, struct regs *ret_regs)
+{
+    chip_reset_values(policy->config->chip, ret_regs);
+    image_merge(image, policy->has_seen ? &policy->seen : ret_regs, ret_regs);
+}
+
+void policy_lit_registers(const struct policy *policy, struct regs *ret_regs)
+{
+    lay_over_chip(policy, policy->wanted->found_is_old ? &policy->wanted->target.image : &policy->goal.image,
+                  ret_regs);
+}
+
+void policy_fade_origin(const struct policy *policy, struct regs *ret_regs)
+{
+    struct image image;
+
+    goal_blend(policy->wanted, &policy->fade, &image);
+    lay_over_chip(policy, &image, ret_regs);
+}
+
+int policy_check_on(const struct policy *policy, struct report *report)
+{
+    const struct device_config *config = policy->config;
+    const double celsius = heat_celsius(&policy->heat, config);
+
+    if (policy->inhibit != INHIBIT_CLEAR)
+        return report_error(report, ERROR_BUSY, NULL,
+                            "%s is inhibited: its inhibit_gpio, %s, is active or cannot be read",
+                            config->name, config->inhibit_line.line);
+    if (policy->wanted->exceeds_limit)
+        return report_error(report, ERROR_LIMIT, NULL,
+                            "%s was found with a current above max_current_ma, which is %g: set a lower one "
+                            "or apply a profile",
+                            config->name, config->board.max_current_ma);
+    if (!(policy->guard.latched & REASON_HOT) || isnan(config->trip_c) || heat_is_cool(&policy->heat, config))
+        return 0;
+    if (isnan(celsius))
+        return report_error(report, ERROR_TOO_HOT, NULL,
+                            "%s tripped, and its temperature cannot be read to show that it has cooled",
+                            config->name);
+    return report_error(report, ERROR_TOO_HOT, NULL,
+                        "%s is still at %.1f °C: let it cool to %g °C, %g below trip_c", config->name,
+                        celsius, config->trip_c - HEAT_HYSTERESIS_C, HEAT_HYSTERESIS_C);
+}
+
+/* The record goes to the disk before the chip is touched, so that a crash in between forgets nothing. */
+static void record_first(const struct turn *turn)
+{
+    turn->effects->save = true;
+    turn->policy->record_wait_ends_us = turn->now_us + RECORD_WAIT_US;
+}
+
+static void take_wanted(const struct turn *turn, struct wanted *wanted)
+{
+    wanted_unref(turn->policy->wanted);
+    turn->policy->wanted = wanted;
+    turn->effects->save = true;
+}
+
+static void end_fade(const struct turn *turn, bool completed)
+{
+    struct fade *fade = &turn->policy->fade;
+
+    if (!fade->id)
+        return;
+    turn->effects->ended_fade = fade->id;
+    turn->effects->fade_completed = completed;
+    fade->id = 0;
+}
+
+static void doubt_chip(const struct turn *turn)
+{
+    turn->policy->generation++;
+    schedule_want(turn->policy, SOURCE_GOAL, turn->now_us);
+}
+
+static void reread_chip(const struct turn *turn)
+{
+    turn->effects->poll_tick = true;
+    turn->policy->must_rescan = true;
+    turn->policy->repairs.next_us = 0;
+    schedule_want(turn->policy, SOURCE_POLL, turn->now_us);
+}
+
+static void end_timed_on(const struct turn *turn, enum reason reason)
+{
+    turn->policy->guard.latched |= (unsigned)reason;
+    turn->policy->off_at_us = NEVER_US;
+}
+
+static void take_step_of_fade(const struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+    struct fade *fade = &policy->fade;
+
+    if (fade->id)
+        fade->progress =
+            fmin(1, (double)(turn->now_us - fade->begins_us) / (double)(fade->ends_us - fade->begins_us));
+    heat_advance_ramp(&policy->heat, turn->now_us);
+    policy->next_step_us = NEVER_US;
+}
+
+static void take_time(struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+
+    if (turn->now_us >= policy->heat.expires_us && !policy->is_leaving) {
+        heat_lose(&policy->heat);
+        turn->effects->pass_temperature = true;
+    }
+    if (turn->now_us >= policy->inhibit_expires_us) {
+        policy->inhibit = INHIBIT_ACTIVE;
+        policy->inhibit_expires_us = NEVER_US;
+    }
+    if (turn->now_us >= policy->off_at_us)
+        end_timed_on(turn, REASON_TIME_UP);
+    if (turn->now_us >= policy->next_step_us)
+        take_step_of_fade(turn);
+    schedule_tick(policy, turn->now_us, turn->effects);
+}
+
+static void postpone(int64_t *time_us, int64_t by_us)
+{
+    if (*time_us != NEVER_US)
+        *time_us += by_us;
+}
+
+/* Nobody could take a reading while the daemon stood still. The time of `on --for` runs regardless. */
+static void take_pause(const struct turn *turn, int64_t paused_us, int64_t slept_us)
+{
+    postpone(&turn->policy->heat.expires_us, paused_us);
+    postpone(&turn->policy->inhibit_expires_us, paused_us);
+    postpone(&turn->policy->off_at_us, -slept_us);
+    if (!turn->policy->power.is_applied)
+        postpone(&turn->policy->power.since_us, paused_us);
+}
+
+static void take_commit(struct turn *turn, const struct policy_event *event)
+{
+    struct policy *policy = turn->policy;
+
+    take_wanted(turn, wanted_ref(event->commit.wanted));
+    policy->has_undo = false;
+    turn->ramps &= event->commit.is_on;
+    if (event->commit.is_on) {
+        policy->guard.latched = 0;
+        policy->off_at_us =
+            event->commit.for_ms ? turn->now_us + (int64_t)event->commit.for_ms * 1000 : NEVER_US;
+        turn->effects->sync = event->commit.for_ms > 0;
+    }
+    if (!event->commit.is_on)
+        end_fade(turn, false);
+    if (event->commit.fade->id) {
+        policy->fade = *event->commit.fade;
+        policy->fade.ends_us += turn->now_us - policy->fade.begins_us;
+        policy->fade.begins_us = turn->now_us;
+        policy->next_step_us = NEVER_US;
+    }
+}
+
+static bool same_line(const struct gpio_config *a, const struct gpio_config *b)
+{
+    char key_a[CONFIG_TEXT_SIZE];
+    char key_b[CONFIG_TEXT_SIZE];
+
+    gpio_line_key(a->line, key_a, sizeof(key_a));
+    gpio_line_key(b->line, key_b, sizeof(key_b));
+    return strcmp(key_a, key_b) == 0 && a->active_low == b->active_low && a->bias == b->bias;
+}
+
+static void take_config(struct turn *turn, const struct policy_start *start,
+                        const struct device_config *before)
+{
+    struct policy *policy = turn->policy;
+    const struct device_config *config = policy->config;
+    struct wanted *wanted = start->wanted;
+    struct heat *heat = &policy->heat;
+    const bool has_new_source = strcmp(before->temperature_file, config->temperature_file) != 0 ||
+                                strcmp(before->temperature_device, config->temperature_device) != 0;
+    /* A sensor that nothing needed may have been off until now. */
+    const bool had_idle_sensor = !before->board.needs_sensor && !heat_has_outside_source(before);
+
+    if (!wanted_same(policy->wanted, wanted))
+        end_fade(turn, false);
+    if (has_new_source || policy->is_leaving || (had_idle_sensor && isnan(heat->reading)))
+        heat_await(heat, turn->now_us);
+    else if (!isnan(heat->reading)) {
+        /* The latest reading is held against the new range, and lasts no longer for that. */
+        const int64_t expires_us = heat->expires_us;
+
+        heat_take(heat, config, heat->reading, policy->period_ms, turn->now_us);
+        heat->expires_us = earlier(heat->expires_us, expires_us);
+    }
+    if (policy->is_leaving || !same_line(&before->inhibit_line, &config->inhibit_line))
+        await_inhibit(policy, turn->now_us);
+    if (!same_line(&before->enable_line, &config->enable_line))
+        power_start(policy, turn->now_us);
+
+    take_wanted(turn, wanted_ref(wanted));
+    turn->ramps = false;
+    policy->guard.latched = start->reasons & REASONS_LATCHED;
+    policy->guard.held |= start->reasons & REASON_NO_TEMPERATURE;
+    heat->thermal.shut_down |= start->shut_down;
+    policy->is_leaving = false;
+    guard_hold(&policy->guard, REASON_LEAVING, false);
+    policy->has_undo = start->undo != NULL;
+    if (start->undo)
+        policy->undo = *start->undo;
+    policy->holds_over_limit &= !wanted_is_managed(wanted) && isfinite(config->board.max_current_ma);
+    policy->must_rescan |=
+        before->verify != config->verify || before->board.identify != config->board.identify;
+    policy->repairs.next_us = 0;
+    turn->effects->poll_tick = true;
+    policy->next_poll_us = NEVER_US;
+    schedule_tick(policy, turn->now_us, turn->effects);
+    schedule_want(policy, SOURCE_POLL, turn->now_us);
+}
+
+static void take_temperature(const struct turn *turn, double reading, bool is_lost)
+{
+    struct policy *policy = turn->policy;
+
+    if (is_lost)
+        heat_lose(&policy->heat);
+    else
+        heat_take(&policy->heat, policy->config, reading, policy->period_ms, turn->now_us);
+    turn->effects->pass_temperature = true;
+}
+
+/* A watched chip was darkened on the word of earlier polls. What jobs have read since replaces that. */
+static void renew_found(const struct turn *turn, const struct outcome *outcome)
+{
+    struct policy *policy = turn->policy;
+    const uint8_t reg = chip_switch_register(policy->config->chip)->address;
+    const bool is_fresh = outcome->kind == JOB_SCAN && outcome->succeeded;
+    struct regs found = is_fresh ? outcome->held : policy->wanted->target.image.regs;
+
+    if (!is_fresh && !outcome->darkened)
+        return;
+    found.value[reg] =
+        outcome->darkened ? outcome->switch_before : policy->wanted->target.image.regs.value[reg];
+    take_wanted(turn, wanted_from_registers(policy->wanted, &found, !is_fresh, &policy->config->board));
+    turn->effects->sync = true;
+    if (is_fresh)
+        schedule_want(policy, SOURCE_POLL, turn->now_us);
+}
+
+static void take_outcome(const struct turn *turn, const struct outcome *outcome)
+{
+    struct policy *policy = turn->policy;
+
+    if (outcome->is_known) {
+        policy->has_seen = true;
+        policy->seen = outcome->held;
+        policy->holds_over_limit = outcome->holds_over_limit;
+        guard_hold(&policy->guard, REASON_NOT_LATCHED, outcome->not_latched);
+    }
+    if (outcome->tripped)
+        policy->guard.latched |= REASON_ALARM;
+    if (outcome->was_reset && policy->config->off_on_reset && policy->wanted->base != BASE_NONE)
+        policy->guard.latched |= REASON_RESET;
+    if (policy->wanted->found_is_old)
+        renew_found(turn, outcome);
+    if (policy->has_undo && outcome->holds_goal) {
+        policy->has_undo = false;
+        turn->effects->save = true;
+    }
+
+    const bool made_last_step = (outcome->kind == JOB_SYNC || outcome->kind == JOB_POLL) &&
+                                policy->fade.progress >= 1 && policy->tried_generation == policy->generation;
+    if (made_last_step || !outcome->is_known)
+        end_fade(turn, made_last_step && outcome->holds_goal);
+    schedule_take_outcome(policy, outcome, turn->now_us);
+}
+
+static void take_leave(const struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+
+    policy->is_leaving = true;
+    policy->inhibit_expires_us = NEVER_US;
+    guard_hold(&policy->guard, REASON_LEAVING, policy->config->off_on_exit);
+    if (policy->off_at_us != NEVER_US)
+        end_timed_on(turn, REASON_TIME_UP);
+    end_fade(turn, false);
+    /* The chip may have been lit again behind our back, so darkness is checked once more. */
+    policy->darkenings = (struct backoff){0};
+    if (guard_is_dark(&policy->guard) && policy->light == LIGHT_DARK)
+        doubt_chip(turn);
+}
+
+static void take_event(struct turn *turn, const struct policy_event *event)
+{
+    struct policy *policy = turn->policy;
+
+    switch (event->kind) {
+    case EVENT_TIME:
+        take_time(turn);
+        break;
+    case EVENT_PAUSE:
+        take_pause(turn, event->pause.paused_us, event->pause.slept_us);
+        break;
+    case EVENT_OFF:
+        end_timed_on(turn, REASON_OFF);
+        policy->darkenings = (struct backoff){0};
+        turn->effects->save = turn->effects->sync = true;
+        break;
+    case EVENT_COMMIT:
+        take_commit(turn, event);
+        break;
+    case EVENT_UNDO_NOTE:
+        policy->undo = policy->has_undo ? policy->undo : policy->seen;
+        policy->has_undo = true;
+        record_first(turn);
+        break;
+    case EVENT_DOUBT:
+        doubt_chip(turn);
+        break;
+    case EVENT_CONFIG:
+        take_config(turn, event->config.start, event->config.before);
+        break;
+    case EVENT_TEMPERATURE:
+        take_temperature(turn, event->temperature.reading, event->temperature.is_lost);
+        break;
+    case EVENT_INHIBIT:
+        policy->inhibit = event->active ? INHIBIT_ACTIVE : INHIBIT_CLEAR;
+        policy->inhibit_expires_us = NEVER_US;
+        break;
+    case EVENT_POWER:
+        power_take_news(policy, event->power.active, event->power.failed, turn->now_us);
+        break;
+    case EVENT_POLL_NOW:
+        schedule_want(policy, SOURCE_POLL, turn->now_us);
+        break;
+    case EVENT_JOB_DONE:
+        take_outcome(turn, event->outcome);
+        break;
+    case EVENT_RECORDED:
+        policy->record_wait_ends_us = 0;
+        break;
+    case EVENT_SUSPEND:
+        guard_hold(&policy->guard, REASON_SUSPENDED, policy->config->off_on_exit);
+        break;
+    case EVENT_RESUME:
+        /* The temperature is from before the sleep, so light waits for a new one, as it does at start-up. */
+        if ((policy->guard.held & REASON_SUSPENDED) && policy->heat.state == HEAT_KNOWN)
+            heat_await(&policy->heat, turn->now_us);
+        guard_hold(&policy->guard, REASON_SUSPENDED, false);
+        reread_chip(turn);
+        break;
+    case EVENT_LEAVE:
+        take_leave(turn);
+        break;
+    }
+}
+
+/* Sets and lifts the reasons that follow from a lasting condition. */
+static void decide_guard(const struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+    const struct device_config *config = policy->config;
+    struct guard *guard = &policy->guard;
+
+    if (heat_celsius(&policy->heat, config) >= config->trip_c)
+        guard->latched |= REASON_HOT;
+    if (policy->inhibit == INHIBIT_ACTIVE)
+        guard->latched |= REASON_INHIBIT;
+    if (isnan(config->trip_c) || heat_is_cool(&policy->heat, config))
+        guard_hold(guard, REASON_NO_TEMPERATURE, false);
+    else if (policy->heat.state == HEAT_LOST)
+        guard_hold(guard, REASON_NO_TEMPERATURE, true);
+    guard_hold(guard, REASON_OVER_LIMIT, policy->holds_over_limit || policy->wanted->exceeds_limit);
+    /* A broken profile darkens nothing, but it cannot light a chip again that went dark for another reason.
+     */
+    guard_hold(guard, REASON_NO_PROFILE, policy->wanted->broken && guard_is_dark(guard));
+}
+
+/* From the moment that a watched chip must be dark, what it held is its wanted state. */
+static void take_over(const struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+
+    if (policy->wanted->base != BASE_NONE || !policy->has_seen || policy->is_leaving)
+        return;
+    take_wanted(turn, wanted_from_registers(policy->wanted, policy->has_undo ? &policy->undo : &policy->seen,
+                                            !policy->has_undo, &policy->config->board));
+    policy->has_undo = false;
+    turn->effects->sync = true;
+    record_first(turn);
+    doubt_chip(turn);
+}
+
+static void decide_goal(const struct turn *turn, const struct image *reached)
+{
+    struct policy *policy = turn->policy;
+    const bool is_fading = policy->fade.id && policy->fade.progress < 1;
+    struct goal goal = {
+        .rule = guard_is_dark(&policy->guard) ? RULE_DARK
+                : policy_is_pending(policy)   ? RULE_AS_FOUND
+                                              : RULE_LIT,
+        .is_passing = is_fading || heat_is_ramping(&policy->heat),
+    };
+
+    goal_image(policy->wanted, &policy->fade, &policy->heat, &goal.image);
+    for (size_t i = 0; policy->has_undo && i < policy->config->chip->register_count; i++) {
+        const struct register_info *info = &policy->config->chip->registers[i];
+
+        image_put(&goal.image, info->address, info->writable, policy->undo.value[info->address]);
+    }
+
+    if (goal.rule == RULE_DARK && policy->goal.rule != RULE_DARK) {
+        policy->dark_since_us = turn->now_us;
+        policy->darkenings = (struct backoff){0};
+    }
+    /* A change that has just been committed needs no further job if its own job reached this very goal. */
+    const bool is_reached = reached && memcmp(reached, &goal.image, sizeof(*reached)) == 0 &&
+                            (goal.rule == RULE_DARK) == (policy->light == LIGHT_DARK);
+    if (reached ? !is_reached : !goal_same(&goal, &policy->goal))
+        doubt_chip(turn);
+    policy->goal = goal;
+
+    if (goal.is_passing && policy->next_step_us == NEVER_US) {
+        const int64_t first_us = is_fading ? policy->fade.begins_us : policy->heat.derating.since_us;
+
+        policy->next_step_us = first_us + ((turn->now_us - first_us) / STEP_US + 1) * STEP_US;
+        if (is_fading)
+            policy->next_step_us = earlier(policy->next_step_us, policy->fade.ends_us);
+    }
+}
+
+void policy_step(struct policy *policy, const struct policy_event *event, int64_t now_us,
+                 struct effects *ret_effects)
+{
+    struct turn turn = {policy, ret_effects, now_us, .ramps = policy->goal.rule == RULE_LIT};
+    const struct guard before = policy->guard;
+    const bool was_pending = policy_is_pending(policy);
+    const bool was_shut_down = policy->heat.thermal.shut_down;
+    const bool owed_darkness = policy_owes_darkness(policy);
+
+    *ret_effects = (struct effects){0};
+    policy->light = event->light;
+    take_event(&turn, event);
+    if (policy->guard.held & REASON_UNPOWERED)
+        policy->light = LIGHT_UNKNOWN;
+
+    heat_follow(&policy->heat, policy->config, policy->wanted, !turn.ramps, now_us);
+    decide_guard(&turn);
+    if (guard_is_dark(&policy->guard)) {
+        take_over(&turn);
+        end_fade(&turn, false);
+    }
+    ret_effects->new_reasons =
+        (policy->guard.latched & ~before.latched) | (policy->guard.held & ~before.held);
+    if (ret_effects->new_reasons & REASONS_LATCHED) {
+        record_first(&turn);
+        ret_effects->sync = true;
+    }
+    decide_goal(&turn, event->kind == EVENT_COMMIT ? event->commit.reached : NULL);
+    if (power_decide(policy, now_us)) {
+        policy->darkenings = (struct backoff){0};
+        reread_chip(&turn);
+        decide_goal(&turn, NULL);
+        /* An `on` that is waiting needs the temperature that the first poll brings. */
+        if (policy->due_us[SOURCE_REQUEST] != NEVER_US)
+            policy->due_us[SOURCE_REQUEST] = now_us + 1;
+    }
+    if (was_pending && !policy_is_pending(policy))
+        schedule_want(policy, SOURCE_POLL, now_us);
+
+    ret_effects->save |= was_shut_down != policy->heat.thermal.shut_down ||
+                         owed_darkness != policy_owes_darkness(policy) ||
+                         guard_is_dark(&before) != guard_is_dark(&policy->guard) ||
+                         ((before.held ^ policy->guard.held) & REASON_NO_TEMPERATURE);
+}

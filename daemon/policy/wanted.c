@@ -1,0 +1,125 @@
+#include "daemon/policy/wanted.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/evidence.h"
+
+/* An intent is nearly all zeros. It is packed as one bit for each of its words, and then the words that are
+ * not zero. */
+enum {
+    WORD_SIZE = sizeof(uint64_t),
+    WORDS = (sizeof(struct intent) + WORD_SIZE - 1) / WORD_SIZE,
+    MAP_WORDS = (WORDS + 63) / 64,
+};
+
+static size_t pack(const struct intent *intent, uint64_t *ret_packed)
+{
+    uint64_t words[WORDS];
+    size_t count = MAP_WORDS;
+
+    words[WORDS - 1] = 0;
+    memcpy(words, intent, sizeof(*intent));
+    memset(ret_packed, 0, (size_t)MAP_WORDS * WORD_SIZE);
+    for (size_t i = 0; i < WORDS; i++) {
+        if (words[i]) {
+            ret_packed[i / 64] |= UINT64_C(1) << i % 64;
+            ret_packed[count++] = words[i];
+        }
+    }
+    return count;
+}
+
+void wanted_intent(const struct wanted *wanted, struct intent *ret_intent)
+{
+    const uint64_t *next = &wanted->packed[MAP_WORDS];
+    uint64_t words[WORDS];
+
+    for (size_t i = 0; i < WORDS; i++)
+        words[i] = wanted->packed[i / 64] >> i % 64 & 1 ? *next++ : 0;
+    memcpy(ret_intent, words, sizeof(*ret_intent));
+}
+
+struct wanted *wanted_create(const struct intent *intent, const struct board *board, struct report *report)
+{
+    uint64_t packed[MAP_WORDS + WORDS];
+    const size_t size = pack(intent, packed) * WORD_SIZE;
+    struct wanted *wanted = xcalloc(1, sizeof(*wanted) + size);
+
+    if (intent_compile(intent, board, &wanted->target, report) < 0) {
+        free(wanted);
+        return NULL;
+    }
+    memcpy(wanted->packed, packed, size);
+    wanted->references = 1;
+    wanted->base = intent->base;
+    copy_text(wanted->name, sizeof(wanted->name), intent->name);
+    wanted->found_is_old = intent->found_is_old;
+    wanted->input_by_user =
+        intent->overrides.present[intent->overrides.chip->input_setting] && !intent->input_by_failover;
+    wanted->has_overrides =
+        settings_count(&intent->overrides) > 0 || raw_registers_any(&intent->raw_overrides);
+    wanted->broken = intent->broken.kind != ERROR_NONE ? xstrdup(intent->broken.message) : NULL;
+    if (intent->base == BASE_FOUND) {
+        struct regs regs;
+
+        image_merge(&wanted->target.image, &intent->found, &regs);
+        wanted->exceeds_limit = chip_exceeds_limit(intent->overrides.chip, &regs, board);
+    }
+    return wanted;
+}
+
+struct wanted *wanted_from_registers(const struct wanted *old, const struct regs *found, bool found_is_old,
+                                     const struct board *board)
+{
+    struct intent intent;
+
+    wanted_intent(old, &intent);
+    intent_take_found(&intent, found);
+    intent.found_is_old = found_is_old;
+    return wanted_create(&intent, board, NULL);
+}
+
+struct wanted *wanted_ref(struct wanted *wanted)
+{
+    wanted->references++;
+    return wanted;
+}
+
+void wanted_unref(struct wanted *wanted)
+{
+    if (!wanted || --wanted->references > 0)
+        return;
+    free(wanted->broken);
+    free(wanted);
+}
+
+bool wanted_is_managed(const struct wanted *wanted)
+{
+    return wanted->base != BASE_NONE && !wanted->broken && !wanted->found_is_old;
+}
+
+static bool same_settings(const struct settings *a, const struct settings *b)
+{
+    for (size_t i = 0; i < a->chip->setting_count; i++)
+        if (!settings_same(a, b, i))
+            return false;
+    return true;
+}
+
+bool wanted_same(const struct wanted *a, const struct wanted *b)
+{
+    struct intent of_a;
+    struct intent of_b;
+
+    if (a->base != b->base || strcmp(a->name, b->name) != 0 || !a->broken != !b->broken ||
+        a->target.settings.chip != b->target.settings.chip ||
+        memcmp(&a->target.image, &b->target.image, sizeof(a->target.image)) != 0 ||
+        !same_settings(&a->target.settings, &b->target.settings))
+        return false;
+    wanted_intent(a, &of_a);
+    wanted_intent(b, &of_b);
+    return same_settings(&of_a.overrides, &of_b.overrides) &&
+           same_settings(&of_a.profile.settings, &of_b.profile.settings) &&
+           memcmp(&of_a.raw_overrides, &of_b.raw_overrides, sizeof(of_a.raw_overrides)) == 0;
+}

@@ -1,0 +1,79 @@
+#include "core/evidence.h"
+
+#include <math.h>
+
+void register_set_add(struct register_set *set, uint8_t reg)
+{
+    set->bits[reg / 8] |= (uint8_t)(1U << reg % 8);
+}
+
+void register_set_add_field(struct register_set *set, struct field field)
+{
+    if (field.low.width > 0)
+        register_set_add(set, field.low.reg);
+    if (field.high.width > 0)
+        register_set_add(set, field.high.reg);
+}
+
+bool register_set_has(const struct register_set *set, uint8_t reg)
+{
+    return set->bits[reg / 8] >> reg % 8 & 1U;
+}
+
+static uint8_t switch_bits(const struct chip *chip, uint8_t *ret_mask, uint8_t *ret_dark)
+{
+    struct image dark = {0};
+    uint8_t reg = 0;
+
+    chip->darken(&dark);
+    while (!dark.mask[reg])
+        reg++;
+    *ret_mask = dark.mask[reg];
+    *ret_dark = dark.regs.value[reg];
+    return reg;
+}
+
+const struct register_info *chip_switch_register(const struct chip *chip)
+{
+    uint8_t mask;
+    uint8_t dark;
+
+    return chip_register(chip, switch_bits(chip, &mask, &dark));
+}
+
+bool chip_is_switched_off(const struct chip *chip, const struct regs *regs)
+{
+    uint8_t mask;
+    uint8_t dark;
+    const uint8_t reg = switch_bits(chip, &mask, &dark);
+
+    return !((regs->value[reg] ^ dark) & mask);
+}
+
+bool chip_is_lit(const struct chip *chip, const struct regs *regs)
+{
+    return !chip_is_switched_off(chip, regs) && (!chip->is_started || chip->is_started(regs));
+}
+
+bool chip_exceeds_limit(const struct chip *chip, const struct regs *regs, const struct board *board)
+{
+    static const struct raw_registers no_raw;
+    struct report report = {0};
+    bool exceeds = false;
+
+    if (!isfinite(board->max_current_ma))
+        return false;
+    chip->check(regs, &no_raw, board, &report);
+    for (size_t i = 0; i < report.count; i++)
+        exceeds |= report.findings[i].kind == ERROR_LIMIT;
+    report_done(&report);
+    return exceeds;
+}
+
+void chip_list_setting(const struct chip *chip, size_t setting, const struct regs *regs,
+                       struct register_set *set)
+{
+    register_set_add_field(set, chip->settings[setting].field);
+    if (chip->evidence->list_related)
+        chip->evidence->list_related(&chip->settings[setting], regs, set);
+}
