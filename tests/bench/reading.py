@@ -4,11 +4,21 @@ import statistics
 import time
 
 from harness import LEDCTL
-from rig import (DEFAULT_POLL_MS, PROGRAMS, WIRE_HZ, Row, amount, at_most, check_all_ok, chronyd, cpu_percent,
-                 four_chips, output, race, request, resident_kb, round_trips)
+from rig import (DEFAULT_POLL_MS, PROGRAMS, STROBE_REGISTER, Row, amount, at_most, check_all_ok,
+                 chronyd, cpu_percent, four_chips, output, peak_kb, race, request, resident_kb, round_trips)
+from wiretap import WIRE_HZ
+
+STATUS_RUNS = 7
 
 # The M0888x latch their DAC codes for reading on a pulse of one bit.
-READ_BACK_STROBES = {"engine": {"86=02", "86=00"}, "laser": {"75=02", "75=00"}}
+READ_BACK_STROBES = {name: {f"{each:02x}=02", f"{each:02x}=00"} for name, each in STROBE_REGISTER.items()}
+
+# A reclocker has no limits.
+LIMITS = {
+    "panel": {"limits": {"max_current_ma": 25}},
+    "engine": {"limits": {"max_current_ma": 1200, "warn_c": 85, "trip_c": 105}},
+    "laser": {"limits": {"max_current_ma": 1100, "warn_c": 85, "trip_c": 105}},
+}
 
 REQUEST_MIX = [
     *(request("status", device=name) for name in ("panel", "engine", "laser", "sdi") * 15),
@@ -29,20 +39,32 @@ REQUEST_MIX = [
 ]
 
 
+def span(values, digits):
+    return f"{min(values):.{digits}f} to {max(values):.{digits}f}"
+
+
+def time_status(server_cpu, client_cpu):
+    """The median microseconds of a new daemon, and of the echo."""
+    with four_chips() as (daemon, *_):
+        os.sched_setaffinity(daemon.process.pid, [server_cpu])
+        times = round_trips(daemon, 10_000, [request("status", device="engine")], "-e", server_cpu,
+                            preexec_fn=lambda: os.sched_setaffinity(0, [client_cpu]))
+    return tuple(map(statistics.median, times))
+
+
 def status():
     """Left to the scheduler, the echo and the daemon may be placed differently, which outweighs all else."""
     cpus = sorted(os.sched_getaffinity(0))
-    with four_chips() as (daemon, _):
-        os.sched_setaffinity(daemon.process.pid, cpus[:1])
-        for place, cpu in zip(("on one core", "across cores"), cpus):
-            ours, echo = round_trips(daemon, 50_000, [request("status", device="engine")], "-e", cpus[0],
-                                     preexec_fn=lambda: os.sched_setaffinity(0, [cpu]))
-            yield at_most(2.5, f"`status` of one device, {place}", statistics.median(ours),
-                          statistics.median(echo), "µs", "echo")
+    for place, cpu in zip(("on one core", "across cores"), cpus):
+        runs = [time_status(cpus[0], cpu) for _ in range(STATUS_RUNS)]
+        ours, echoes = zip(*runs)
+        ratios = [figure / echo for figure, echo in runs]
+        yield Row(f"`status` of one device, {place}, {len(runs)} runs", f"{span(ours, 1)} µs",
+                  f"{span(echoes, 1)} µs, echo", span(ratios, 2), "≤ 1.5", max(ratios) <= 1.5)
 
 
 def cli():
-    with four_chips() as (daemon, _), chronyd() as (_, query):
+    with four_chips() as (daemon, *_), chronyd() as (_, query):
         commands = [[each, "-s", daemon.socket, "status"] for each in (LEDCTL, PROGRAMS / "ledctl-dynamic")]
         *ours, theirs = race(daemon.folder, 20, 50, *((each, None, None) for each in (*commands, query)))
     for build, figure in zip(("default build", "linked as in the package"), ours):
@@ -50,8 +72,8 @@ def cli():
                       "`chronyc tracking`")
 
 
-def poll():
-    with four_chips() as (daemon, chips):
+def quiet_polls(work, more_config, bus_limit):
+    with four_chips(more_config=more_config) as (daemon, chips, *_):
         for name, chip in chips.items():
             daemon.wait_polls(name)
             chip.sim("clear")
@@ -63,13 +85,19 @@ def poll():
     others = sum(write not in READ_BACK_STROBES.get(name, ())
                  for name in facts for write in facts[name]["write_log"].split())
     bus = 100 * sum(each["wire_bits"] for each in facts.values()) / WIRE_HZ / seconds
-    yield Row("Quiet polls: writes other than a read-back strobe", str(others), "", "", "0", others == 0)
-    yield Row("Quiet polls: share of a 400 kHz bus", amount(bus, "%"), "", "", "< 2 %", bus < 2)
-    yield Row("Quiet polls: share of a core", amount(cpu, "%"), "", "", "< 0.2 %", cpu < 0.2)
+    yield Row(f"{work}: writes other than a read-back strobe", str(others), "", "", "0", others == 0)
+    yield Row(f"{work}: share of a 400 kHz bus", amount(bus, "%"), "", "", f"< {bus_limit} %",
+              bus < bus_limit)
+    yield Row(f"{work}: share of a core", amount(cpu, "%"), "", "", "< 0.2 %", cpu < 0.2)
+
+
+def poll():
+    yield from quiet_polls("Quiet polls", {}, 2)
+    yield from quiet_polls("Quiet polls with limits", LIMITS, 2.5)
 
 
 def alarm():
-    with four_chips(wire_hz=WIRE_HZ) as (daemon, chips):
+    with four_chips(wire_hz=WIRE_HZ) as (daemon, chips, *_):
         delays = []
         for name, *fault in (("engine", "ch0", "open", "ok"), ("sdi", "in1", "none", "hd")):
             times = output(PROGRAMS / "alarm-delay", daemon.socket, chips[name].path, 10, *fault)
@@ -81,7 +109,7 @@ def alarm():
 
 
 def memory():
-    with four_chips() as (daemon, _), chronyd() as (pid, _):
+    with four_chips() as (daemon, *_), chronyd() as (pid, _):
         daemon.wait_polls("sdi", 4)
         course = [resident_kb(daemon.process.pid)]
         for _ in range(10):
@@ -89,7 +117,8 @@ def memory():
                 round_trips(daemon, 5000, REQUEST_MIX)
             course.append(resident_kb(daemon.process.pid))
         check_all_ok(daemon)
-        theirs = resident_kb(pid)
+        highest, theirs = max(peak_kb(daemon.process.pid), *course), resident_kb(pid)
     yield at_most(1, "Memory with four chips, at rest", course[0], theirs, "kB", "`chronyd`")
-    yield at_most(1, "Memory, highest over a million requests", max(course), theirs, "kB", "`chronyd`")
+    row = at_most(1, "Memory, highest over a million requests", highest, theirs, "kB", "`chronyd`")
+    yield row._replace(target="< 1", met=highest < theirs)
     yield at_most(1.02, "Memory after a million requests", course[-1], course[1], "kB", "after 100,000")

@@ -10,13 +10,14 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Optional
 
-from fakenode import Board
+from fakenode import Board, GpioChip
 from harness import BUILD, SOURCE, Daemon, wait_for
+from wiretap import Wiretap
 
 PROGRAMS = BUILD / "tests" / "bench"
-WIRE_HZ = 400_000
+FRAME_HZ = 60
 DEFAULT_POLL_MS = 250
 # For counts of transfers that no poll may add to.
 NO_POLLS_MS = 3_600_000
@@ -27,6 +28,32 @@ FOUR_CHIPS = {
     "laser": ("m08888", 0x4c, "laser-cpc"),
     "sdi": ("m08045", 0x20, "sdi-3g"),
 }
+ADDRESS = {name: address for name, (_, address, _) in FOUR_CHIPS.items()}
+
+# The M0888x latch their DAC codes for reading on a pulse of bit 1 in one register.
+STROBE_REGISTER = {"engine": 0x86, "laser": 0x75}
+READ_BACK_REGISTERS = {
+    "engine": (0x76, 0x77, 0x7a, 0x7b, 0x7e, 0x7f),
+    "laser": (0x65, 0x66, 0x69, 0x6a, 0x6d, 0x6e),
+}
+
+# Profiles for the benchmark alone: the example that each is made from, and the settings that differ.
+VARIANTS = {
+    # With the global dimming register in use, seven registers differ between these two.
+    "plain-day": ("panel-day", {"keep_mix": False}),
+    "plain-night": ("panel-night", {"keep_mix": False}),
+    # The LDS8160 must calibrate whenever a sensing parameter changes.
+    "rgb-other-leds": ("panel-day", {
+        "a": {"current_ma": 20, "duty_percent": 63.3, "vf_mv_per_c": -1.8,
+              "luminosity": [[-35, 110], [25, 100], [50, 95]]}}),
+}
+
+
+class Rig(NamedTuple):
+    daemon: Daemon
+    chips: dict
+    gpio: GpioChip
+    tap: Optional[Wiretap]
 
 
 class Row(NamedTuple):
@@ -58,6 +85,9 @@ def scratch_daemon():
     with tempfile.TemporaryDirectory(prefix="ledctl-", dir="/var/tmp") as folder:
         daemon = Daemon(folder)
         shutil.copytree(SOURCE / "conf" / "profiles", daemon.folder / "profiles", dirs_exist_ok=True)
+        for name, (example, settings) in VARIANTS.items():
+            profile = json.loads((daemon.folder / "profiles" / f"{example}.json").read_text())
+            daemon.write_profile(name, profile["chip"], {**profile["settings"], **settings})
         try:
             yield daemon
         finally:
@@ -72,18 +102,40 @@ def check_all_ok(daemon):
 
 
 @contextlib.contextmanager
-def four_chips(poll_ms=DEFAULT_POLL_MS, wire_hz=0):
-    """A daemon that runs its real bus code on one faked I2C node, and the chips there by name."""
-    with scratch_daemon() as daemon:
-        board = Board(daemon.folder / "board", lean=True)
+def four_chips(poll_ms=DEFAULT_POLL_MS, wire_hz=0, more_config=None, tapped=False):
+    """A daemon that runs its real bus code on one faked I2C node. more_config has further keys by device."""
+    with scratch_daemon() as daemon, contextlib.ExitStack() as stack:
+        board = stack.enter_context(contextlib.closing(Board(daemon.folder / "board", lean=True)))
         bus = board.i2c(1)
         chips = {name: bus.chip(address, chip) for name, (chip, address, _) in FOUR_CHIPS.items()}
+        gpio = board.gpio(0, ["INHIBIT"])
         board.attach(daemon)
-        daemon.write_config({name: device(*place) for name, place in FOUR_CHIPS.items()}, poll_ms)
+        tap = None
+        if tapped:
+            # The recording is kept in memory, so that writing it back to a disk never delays a transfer.
+            recording = stack.enter_context(tempfile.NamedTemporaryFile(prefix="ledctl-", dir="/dev/shm"))
+            tap = Wiretap(daemon, PROGRAMS / "libwiretap.so", recording.name)
+        daemon.write_config({name: {**device(*place), **(more_config or {}).get(name, {})}
+                             for name, place in FOUR_CHIPS.items()}, poll_ms)
         check_all_ok(daemon.start())
         for chip in chips.values():
             chip.sim(wire_hz=wire_hz)
-        yield daemon, chips
+        yield Rig(daemon, chips, gpio, tap)
+        daemon.stop()
+
+
+def start_frames(chip):
+    """Gives an M0888x its edges at FRAME_HZ. Returns the monotonic nanoseconds from which they count."""
+    return int(output(PROGRAMS / "start-frames", chip.path, FRAME_HZ))
+
+
+def is_witness(name, transfer):
+    """Whether a transfer to this device is part of reading its DACs back."""
+    if name not in STROBE_REGISTER:
+        return False
+    if transfer.is_write:
+        return transfer.register == STROBE_REGISTER[name] and transfer.value in (0x02, 0x00)
+    return transfer.register in READ_BACK_REGISTERS[name]
 
 
 @contextlib.contextmanager
@@ -136,6 +188,11 @@ def race(folder, rounds, runs, *entrants):
 def resident_kb(pid):
     """Counted page by page, since VmRSS is only approximate."""
     return int(re.search(r"^Rss:\s*(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.M)[1])
+
+
+def peak_kb(pid):
+    """The most that the process has ever had resident."""
+    return int(re.search(r"^VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text(), re.M)[1])
 
 
 def cpu_percent(pid, work):

@@ -1,14 +1,17 @@
 """Ten times the devices and buses, on the simulator."""
 import contextlib
 import os
+import re
 import shutil
 import socket
 import statistics
 import subprocess
 import time
+from pathlib import Path
 
 from harness import PATIENCE
-from rig import DEFAULT_POLL_MS, Row, at_most, check_all_ok, cpu_percent, device, resident_kb, scratch_daemon
+from rig import (DEFAULT_POLL_MS, Row, amount, at_most, check_all_ok, cpu_percent, device, resident_kb,
+                 scratch_daemon)
 
 SUBSCRIBERS = 500
 SECONDS = 10
@@ -65,6 +68,13 @@ def change_and_listen(daemon, buses, subscribers):
             time.sleep(max(0, start + second + 1 - time.monotonic()))
 
 
+def simulated_chips_kb(pid):
+    """The resident pages of the files that the simulated chips live in."""
+    sizes = re.findall(r"\.chip\n(?:.*\n)*?Rss:\s*(\d+)", Path(f"/proc/{pid}/smaps").read_text())
+    assert sizes, "the daemon has mapped no simulated chip"
+    return sum(map(int, sizes))
+
+
 def measure(buses):
     devices = {f"{bus}-{index}": device(*place, bus)
                for bus in range(buses) for index, place in enumerate(ONE_BUS)}
@@ -75,16 +85,20 @@ def measure(buses):
             subscriber.call("subscribe")
         cpu = cpu_percent(daemon.process.pid, lambda: change_and_listen(daemon, buses, subscribers))
         resident = resident_kb(daemon.process.pid)
+        own = resident - simulated_chips_kb(daemon.process.pid)
         counters = [each["counters"] for each in check_all_ok(daemon).values()]
-    return start_ms, cpu, resident, counters
+    return start_ms, cpu, resident, own, counters
 
 
 def scale():
-    *small, few = measure(10)
-    *large, many = measure(100)
+    *small, small_own, few = measure(10)
+    *large, large_own, many = measure(100)
     costs = ("start-up", "ms"), ("share of a core", "%"), ("memory", "kB")
     for (what, unit), figure, baseline in zip(costs, large, small):
         yield at_most(12, f"1,000 devices: {what}", figure, baseline, unit, "100 devices")
+    each_kb = (large_own - small_own) / (len(many) - len(few))
+    yield Row("Memory for each further device, without its simulated chip", amount(each_kb, "kB"), "", "",
+              "≤ 25 kB", each_kb <= 25)
     (missed, polls), (missed_few, polls_few) = (
         [sum(each[key] for each in counters) for key in ("missed_polls", "polls")]
         for counters in (many, few))
