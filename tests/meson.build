@@ -17,5 +17,6 @@ foreach name, sources : unit_tests
   test(name, executable('test-' + name, sources, dependencies: test_dep), suite: 'unit', timeout: 300)
 endforeach
 
+subdir('simulation')
 subdir('fuzz')
 subdir('bench')

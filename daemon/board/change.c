@@ -146,8 +146,9 @@ static void warn_of_jumps(struct request *request, const struct wanted *base)
     for (size_t i = 0; i < chip->setting_count; i++)
         if (!settings_same(from, to, i) && !chip->fades(i) &&
             (request->profile.settings.present[i] || request->removed[i] || !chip->settings[i].derived))
-            report_warning(&request->report, chip->settings[i].name,
-                           "it cannot fade, so it changes in one step");
+            report_warning(&request->report, chip->settings[i].name, "it cannot fade, so it changes %s",
+                           chip->settings[i].max_items > 0 ? "in one step, usually when the fade ends"
+                                                           : "at the start");
 }
 
 static void plan_fade(struct request *request, const struct wanted *base)

@@ -244,7 +244,7 @@ static void inherit_darkness(struct heir *heir, const struct past *past)
     heir->state_lost |= past->saved.state_lost;
     /* Only the slot that has been counting the time of `on --for` can go on with it. */
     if (past->saved.is_timed && (!heir->slot || past->slot != heir->slot || past->record))
-        heir->start.reasons |= REASON_TIME_UP;
+        heir->start.reasons |= REASON_TIME_LOST;
 }
 
 static void recall_darkness(const struct devices *devices, struct heir *heir)

@@ -133,6 +133,12 @@ static bool take_success(struct request *request)
     }
     request->writes = slot_list_writes(slot, json_object_new_array());
     request->checks = order->test ? &order->test->checks : NULL;
+    for (size_t i = 0; !request->dry_run && i < LATCHES_MAX; i++)
+        if (result->outcome.kind == JOB_CHANGE && (result->awaiting_edge & 1U << i))
+            report_warning(&request->report, NULL,
+                           "the current of ch%zu is not in force until its input I%zu_ON has an edge, and "
+                           "none has come lately; `off` and then `on` makes one",
+                           i, i);
     if (result->outcome.kind == JOB_CHANGE && request->dry_run)
         request->fade_ms = 0;
     else if (result->outcome.kind == JOB_CHANGE)

@@ -55,8 +55,7 @@ void show_done(struct slot *slot)
 
 static bool is_reachable(const struct slot *slot)
 {
-    return slot->health.reached == STATE_OK && !slot->health.is_stuck &&
-           !(slot->policy.guard.held & REASON_UNPOWERED);
+    return slot->health.reached == STATE_OK && !slot->health.is_stuck;
 }
 
 static void show_readings(struct slot *slot)
@@ -124,14 +123,6 @@ static enum device_state judge(const struct slot *slot, struct error *ret_reason
                   health->line_fault ? health->line_fault : "the call blocks");
         return STATE_FAILED;
     }
-    if (policy->guard.held & REASON_UNPOWERED) {
-        error_set(
-            ret_reason, ERROR_DEVICE,
-            "the chip is unpowered through enable_gpio, because %s did not confirm that it was dark; it is "
-            "powered again, with its outputs off, to see whether the bus works",
-            slot->config.bus);
-        return STATE_ABSENT;
-    }
     /* The first status that counts as ready has the temperature. */
     if (health->reached == STATE_STARTING ||
         (health->reached == STATE_OK && slot->status.state == STATE_STARTING &&
@@ -196,6 +187,19 @@ static void announce_fade_end(const struct slot *slot, const struct effects *eff
              effects->fade_completed ? "the fade has reached its target" : "the fade was cut short");
 }
 
+/* It stays absent until a poll has found it powered again. */
+static void show_unpowered(struct slot *slot, bool is_news)
+{
+    if (is_news && slot->policy.power.cuts.streak == 1)
+        slot_log(
+            slot, LOG_TOPIC_STATE, LOG_WARNING,
+            "cut the chip's power through enable_gpio, because the bus did not confirm that it was dark");
+    slot->health.reached = STATE_ABSENT;
+    replace_text(&slot->health.cause,
+                 "the chip is unpowered through enable_gpio, because the bus did not confirm that it was "
+                 "dark; it is powered again, with its outputs off, to see whether the bus works");
+}
+
 void show_policy(struct slot *slot, const struct effects *effects)
 {
     struct status *status = &slot->status;
@@ -206,10 +210,8 @@ void show_policy(struct slot *slot, const struct effects *effects)
         announce_darkness(slot, "trip", effects->new_reasons & REASONS_TRIPS);
     if (effects->new_reasons & REASON_TIME_UP)
         announce_darkness(slot, "off", REASON_TIME_UP);
-    if ((effects->new_reasons & REASON_UNPOWERED) && slot->policy.power.cuts.streak == 1)
-        slot_log(
-            slot, LOG_TOPIC_STATE, LOG_WARNING,
-            "cut the chip's power through enable_gpio, because the bus did not confirm that it was dark");
+    if (slot->policy.guard.held & REASON_UNPOWERED)
+        show_unpowered(slot, effects->new_reasons & REASON_UNPOWERED);
     if (status->state != STATE_STARTING)
         status->counters.missed_polls += effects->missed_polls;
     status->saved = !slot->devices->store || store_is_working(slot->devices->store);

@@ -36,11 +36,10 @@ static void run_policy(struct slot *slot, struct policy_event *event, int64_t no
     if (effects.save && slot->devices->store && schedule_awaits_record(&slot->policy, now_us))
         store_await(slot->devices->store, &slot->recorded);
 
-    /* An `on` that was asked for before a trip, or under other conditions, must not lift it. */
+    /* The job of an `on` lights the chip whatever the guard says, so it must end if the conditions change. */
     const bool is_lighting = slot->running && slot->running->kind == REQUEST_ON;
-    if (event->kind == EVENT_OFF || (effects.new_reasons & REASONS_TRIPS) ||
-        (is_lighting &&
-         ((effects.new_reasons & ~(unsigned)REASON_TIME_UP) || policy_check_on(&slot->policy, NULL) < 0)))
+    if (effects.cancels_on || (is_lighting && ((effects.new_reasons & ~(unsigned)REASON_TIME_UP) ||
+                                               policy_check_on(&slot->policy, NULL) < 0)))
         queue_cancel_on(slot);
     slot_tell_job(slot, now_us);
 

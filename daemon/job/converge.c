@@ -56,7 +56,11 @@ static int prove_currents(struct job *job)
 
     int r = witness_look(job, latches_that(job, LATCH_UNREAD, NULL));
     const unsigned required = latches_that(job, LATCH_EXCEEDS, NULL);
-    const unsigned optional = job->run.ignores_dark ? latches_that(job, LATCH_UNPROVEN, NULL) : 0;
+    /* A rise is left to the polls, unless its caller should hear that it is unlikely to be in force. */
+    const unsigned optional =
+        job->order.kind != JOB_CHANGE
+            ? 0
+            : latches_that(job, job->run.ignores_dark ? LATCH_UNPROVEN : LATCH_EDGELESS, NULL);
     if (r == 0)
         r = witness_obtain(job, required | optional, required);
     return r == 0 && latches_that(job, LATCH_EXCEEDS, NULL) ? -EAGAIN : r;

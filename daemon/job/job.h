@@ -85,7 +85,8 @@ struct job_result {
     struct outcome outcome;
     enum repair repair; /* what was mended */
     bool undo_failed;
-    bool lacks_edges; /* of probed_latches */
+    bool lacks_edges;       /* of probed_latches */
+    unsigned awaiting_edge; /* outputs without edges, whose higher current is therefore not in force */
     struct sample sample;
     struct alarm_sample not_latched[LATCHES_MAX];
     struct regs regs; /* JOB_READ, up to the index... */
@@ -113,6 +114,7 @@ struct latch {
     uint8_t top_scale;  /* the highest that a doubtful code may go with */
     bool is_proven;     /* the registers' code and scale have been shown to be in force */
     bool is_unread;     /* anything may have been latched since the last look */
+    bool lacks_edges;   /* the last wait for an edge of the board's own was in vain */
     bool has_failed;    /* not even an edge of our own making had an effect */
     bool has_new_code;  /* this job has written the code */
 };

@@ -146,6 +146,7 @@ static void note_code(struct job *job, size_t output, uint16_t seen)
     if (seen != latch->seen_code) {
         latch->unproven_since_us = clock_now_us();
         latch->has_failed = false;
+        latch->lacks_edges = job->run.edgeless & 1U << output;
     }
     latch->seen_code = seen;
     latch->is_proven = false;
@@ -188,6 +189,8 @@ static bool passes(const struct job *job, size_t output, enum latch_test test, c
         return latch->is_unread;
     case LATCH_UNPROVEN:
         return !latch->is_proven;
+    case LATCH_EDGELESS:
+        return !latch->is_proven && latch->lacks_edges;
     case LATCH_BEHIND:
         return latch->seen_code != held.code;
     case LATCH_CODE_HIGH:
@@ -222,16 +225,20 @@ void latches_judge(struct job *job)
     struct job_result *result = &job->result;
 
     for (size_t i = 0; i < evidence->latch_count; i++) {
-        const struct latch *latch = &job->memory.latches[i];
+        struct latch *latch = &job->memory.latches[i];
         const bool is_witnessed = witnessed & 1U << i;
         const bool is_doubtful = has_code(&latch->doubtful, latch->seen_code);
         /* After a change of scale the code goes up by one last step, which may take a further edge. */
         const bool is_close =
             latch->seen_code + 1U == pair_in(job, &job->memory.held, i).code && !is_doubtful;
-        const bool is_overdue = !latch->is_proven && !is_close && chip_is_lit(job->chip, &job->memory.held) &&
+        const bool is_overdue = result->outcome.sampled && !latch->is_proven && !is_close &&
+                                chip_is_lit(job->chip, &job->memory.held) &&
                                 clock_now_us() - latch->unproven_since_us >= ALARM_AFTER_US;
         const bool is_active = is_managed && is_witnessed && (latch->has_failed || is_overdue);
 
+        latch->lacks_edges |= is_overdue || (job->run.edgeless & 1U << i);
+        if (is_witnessed && latch->lacks_edges && !latch->is_proven && !is_close)
+            result->awaiting_edge |= 1U << i;
         result->not_latched[i] =
             (struct alarm_sample){.watched = is_managed && is_witnessed, .active = is_active};
         if (is_managed && is_witnessed && is_doubtful && result->sample.has_latched_codes)

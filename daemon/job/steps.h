@@ -47,6 +47,7 @@ enum latch_test {
     LATCH_ANY, /* has a witness at all */
     LATCH_UNREAD,
     LATCH_UNPROVEN,
+    LATCH_EDGELESS,  /* is unproven, and has lately had no edges */
     LATCH_BEHIND,    /* does not read back its register's code */
     LATCH_CODE_HIGH, /* may have a higher code than its register */
     LATCH_EXCEEDS,   /* may carry more current than `regs` give it */

@@ -1,6 +1,8 @@
 /* What was asked of a device, before it is compiled: a base, and overrides that lie over it. */
 #pragma once
 
+#include <stdalign.h>
+
 #include "files/config.h"
 
 enum base {
@@ -12,7 +14,7 @@ enum base {
 
 /* A plain struct of some 20 kB, for the stack. A struct wanted keeps one in less room. */
 struct intent {
-    char config_profile[NAME_SIZE]; /* what the config named when this was decided */
+    alignas(uint64_t) char config_profile[NAME_SIZE]; /* what the config named when this was decided */
     enum base base;
     char name[NAME_SIZE];   /* BASE_NAMED */
     struct regs found;      /* BASE_FOUND */

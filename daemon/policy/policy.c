@@ -67,10 +67,12 @@ bool policy_is_pending(const struct policy *policy)
 
 bool policy_owes_darkness(const struct policy *policy)
 {
-    /* Nobody watches the temperature of a chip that the daemon has let go of, so losing it changes nothing. */
+    /* Nobody watches the temperature of a chip that the daemon has let go of, so losing it changes nothing.
+     */
     const unsigned reasons = (policy->guard.latched | policy->guard.held) & ~(unsigned)REASON_NO_TEMPERATURE;
 
-    return policy->light == LIGHT_LIT && (reasons || policy->config->off_on_exit || policy->off_at_us != NEVER_US);
+    return policy->light == LIGHT_LIT &&
+           (reasons || policy->config->off_on_exit || policy->off_at_us != NEVER_US);
 }
 
 static void lay_over_chip(const struct policy *policy, const struct image *image, struct regs *ret_regs)
@@ -356,7 +358,7 @@ static void take_leave(const struct turn *turn)
     policy->inhibit_expires_us = NEVER_US;
     guard_hold(&policy->guard, REASON_LEAVING, policy->config->off_on_exit);
     if (policy->off_at_us != NEVER_US)
-        end_timed_on(turn, REASON_TIME_UP);
+        end_timed_on(turn, REASON_TIME_LOST);
     end_fade(turn, false);
     /* The chip may have been lit again behind our back, so darkness is checked once more. */
     policy->darkenings = (struct backoff){0};
@@ -378,7 +380,7 @@ static void take_event(struct turn *turn, const struct policy_event *event)
     case EVENT_OFF:
         end_timed_on(turn, REASON_OFF);
         policy->darkenings = (struct backoff){0};
-        turn->effects->save = turn->effects->sync = true;
+        turn->effects->save = turn->effects->sync = turn->effects->cancels_on = true;
         break;
     case EVENT_COMMIT:
         take_commit(turn, event);
@@ -398,6 +400,7 @@ static void take_event(struct turn *turn, const struct policy_event *event)
         take_temperature(turn, event->temperature.reading, event->temperature.is_lost);
         break;
     case EVENT_INHIBIT:
+        turn->effects->cancels_on = event->active && policy->inhibit == INHIBIT_CLEAR;
         policy->inhibit = event->active ? INHIBIT_ACTIVE : INHIBIT_CLEAR;
         policy->inhibit_expires_us = NEVER_US;
         break;
@@ -513,6 +516,10 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
     const bool owed_darkness = policy_owes_darkness(policy);
 
     *ret_effects = (struct effects){0};
+    /* A chip that was dark gets the full time to be darkened again. This also gives an `on` time to finish.
+     */
+    if (policy->light == LIGHT_DARK && event->light != LIGHT_DARK)
+        policy->dark_since_us = now_us;
     policy->light = event->light;
     take_event(&turn, event);
     if (policy->guard.held & REASON_UNPOWERED)
@@ -526,6 +533,7 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
     }
     ret_effects->new_reasons =
         (policy->guard.latched & ~before.latched) | (policy->guard.held & ~before.held);
+    ret_effects->cancels_on |= (ret_effects->new_reasons & REASONS_TRIPS) != 0;
     if (ret_effects->new_reasons & REASONS_LATCHED) {
         record_first(&turn);
         ret_effects->sync = true;

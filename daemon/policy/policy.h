@@ -168,7 +168,8 @@ struct policy_event {
 struct effects {
     bool save;
     bool sync;             /* the record must survive a power cut */
-    unsigned new_reasons;  /* for darkness; an `on` that is under way must not succeed */
+    unsigned new_reasons;  /* for darkness */
+    bool cancels_on;       /* no `on` that was asked for before now may lift what has happened */
     bool pass_temperature; /* to the devices that take theirs from this one */
     uint64_t ended_fade;   /* its id, or 0 */
     bool fade_completed;

@@ -1,5 +1,6 @@
 #include "daemon/policy/wanted.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,22 +10,24 @@
  * not zero. */
 enum {
     WORD_SIZE = sizeof(uint64_t),
-    WORDS = (sizeof(struct intent) + WORD_SIZE - 1) / WORD_SIZE,
+    WORDS = sizeof(struct intent) / WORD_SIZE,
     MAP_WORDS = (WORDS + 63) / 64,
 };
 
+static_assert(sizeof(struct intent) % WORD_SIZE == 0, "an intent is a whole number of words");
+
 static size_t pack(const struct intent *intent, uint64_t *ret_packed)
 {
-    uint64_t words[WORDS];
     size_t count = MAP_WORDS;
 
-    words[WORDS - 1] = 0;
-    memcpy(words, intent, sizeof(*intent));
     memset(ret_packed, 0, (size_t)MAP_WORDS * WORD_SIZE);
     for (size_t i = 0; i < WORDS; i++) {
-        if (words[i]) {
+        uint64_t word;
+
+        memcpy(&word, (const char *)intent + i * WORD_SIZE, WORD_SIZE);
+        if (word) {
             ret_packed[i / 64] |= UINT64_C(1) << i % 64;
-            ret_packed[count++] = words[i];
+            ret_packed[count++] = word;
         }
     }
     return count;
@@ -33,11 +36,12 @@ static size_t pack(const struct intent *intent, uint64_t *ret_packed)
 void wanted_intent(const struct wanted *wanted, struct intent *ret_intent)
 {
     const uint64_t *next = &wanted->packed[MAP_WORDS];
-    uint64_t words[WORDS];
 
-    for (size_t i = 0; i < WORDS; i++)
-        words[i] = wanted->packed[i / 64] >> i % 64 & 1 ? *next++ : 0;
-    memcpy(ret_intent, words, sizeof(*ret_intent));
+    memset(ret_intent, 0, sizeof(*ret_intent));
+    for (size_t i = 0; i < MAP_WORDS; i++)
+        for (uint64_t bits = wanted->packed[i]; bits; bits &= bits - 1)
+            memcpy((char *)ret_intent + (i * 64 + (size_t)__builtin_ctzll(bits)) * WORD_SIZE, next++,
+                   WORD_SIZE);
 }
 
 struct wanted *wanted_create(const struct intent *intent, const struct board *board, struct report *report)

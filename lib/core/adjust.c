@@ -35,18 +35,25 @@ static int check_step(const struct setting *setting, double step, bool has_value
     return 0;
 }
 
-static double step_within_range(const struct setting *setting, double start, double step,
-                                struct report *report)
+/* Rounding drops the error of binary fractions, so that ten steps of 0.1 make exactly 1. */
+static double sum_of(double start, double step)
 {
-    /* Rounding drops the error of binary fractions, so that ten steps of 0.1 make exactly 1. */
-    const double sum = round((start + step) * 1e9) / 1e9;
-    const double value = fmin(fmax(sum, setting->min), setting->max);
+    return round((start + step) * 1e9) / 1e9;
+}
+
+static double within_range(const struct setting *setting, double value)
+{
+    return fmin(fmax(value, setting->min), setting->max);
+}
+
+/* A step that a limit stopped earlier has had its warning. */
+static void warn_of_range(const struct setting *setting, double sum, double value, struct report *report)
+{
     const char *unit = unit_of_name(setting->name);
 
-    if (value != sum)
+    if (value != sum && value == within_range(setting, sum))
         report_warning(report, setting->name, "the step stops at %.10g%s%s, the end of its range", value,
                        *unit ? " " : "", unit);
-    return value;
 }
 
 /* Returns whether the settings compile, and if they do not, the first error. */
@@ -103,11 +110,10 @@ static double step_within_limits(struct trial *trial, size_t index, double start
         compiles_with(trial, index, start, &ignored)) {
         value = last_allowed(trial, index, start, value, &error);
         if (error.kind == ERROR_LIMIT)
-            report_warning(
-                report, setting->name,
-                "the step stops at %.10g%s%s, the limit that this device's max_current_ma of %g mA "
-                "sets",
-                value, *unit ? " " : "", unit, trial->board->max_current_ma);
+            report_warning(report, setting->name,
+                           "the step stops at %.10g%s%s, because more would exceed this device's "
+                           "max_current_ma of %g mA",
+                           value, *unit ? " " : "", unit, trial->board->max_current_ma);
         else
             report_warning(report, setting->name, "the step stops at %.10g mA, because more is refused (%s)",
                            value, error.message);
@@ -144,18 +150,22 @@ int settings_adjust(const struct settings *wanted, const struct settings *effect
         if (by->present[i])
             settings_put(
                 ret_values, i,
-                step_within_range(&chip->settings[i], start_of(wanted, effective, i), by->value[i], report));
+                within_range(&chip->settings[i], sum_of(start_of(wanted, effective, i), by->value[i])));
     settings_overlay(&trial.settings, ret_values);
-    if (compiles(&trial, &error))
-        return 0;
 
-    /* Take the steps one by one. Those that lower go first, since they may make room for the others. */
+    /* If they do not fit together, take the steps one by one. Those that lower go first, since they may make
+     * room for the others. */
+    const bool all_fit = compiles(&trial, &error);
     trial.settings = *wanted;
-    for (int rising = 0; rising <= 1; rising++)
+    for (int rising = 0; !all_fit && rising <= 1; rising++)
         for (size_t i = 0; i < chip->setting_count; i++)
             if (by->present[i] && (by->value[i] > 0) == rising)
                 settings_put(ret_values, i,
                              step_within_limits(&trial, i, start_of(wanted, effective, i),
                                                 ret_values->value[i], report));
+    for (size_t i = 0; i < chip->setting_count; i++)
+        if (by->present[i])
+            warn_of_range(&chip->settings[i], sum_of(start_of(wanted, effective, i), by->value[i]),
+                          ret_values->value[i], report);
     return 0;
 }
