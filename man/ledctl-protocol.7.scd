@@ -50,8 +50,10 @@ runs may not count at the first try.
 These cause no bus traffic. A question mark shows an optional parameter.
 
 *status* {device?}
-	{version, run, simulated, devices}, with each device under its name. See
-	*STATUS*.
+	{version, run, simulated, devices, still_lit?}, with each device under its
+	name. See *STATUS*. _still_lit_ is [{device, chip, bus, address, reason}]. It
+	is there only while a device that has left the config must be dark and could
+	not be switched off yet, and only if the call names no device.
 
 *get* {device, keys?}
 	{settings}: the wanted settings as rounded, under their dotted names,

@@ -218,6 +218,12 @@ int verb_check(struct cli *cli, int argc, char **argv)
     struct findings findings = {.critical = json_object_new_array(), .warnings = json_object_new_array()};
     for (struct entry device = {0}; next_entry(devices, &device);)
         examine(device.key, device.value, &findings);
+    for (size_t i = 0; i < item_count(member(result, "still_lit")); i++) {
+        struct json_object *device = item(member(result, "still_lit"), i);
+
+        add_problem(findings.critical, member_text(device, "device"), "removed, but still lit",
+                    member_text(device, "reason"));
+    }
 
     const enum plugin_status verdict = item_count(findings.critical) > 0   ? PLUGIN_CRITICAL
                                        : item_count(findings.warnings) > 0 ? PLUGIN_WARNING

@@ -168,6 +168,19 @@ static void add_notes(struct table *notes, const char *name, struct json_object 
     free(label);
 }
 
+static void print_still_lit(struct json_object *list)
+{
+    for (size_t i = 0; i < item_count(list); i++) {
+        char *text = xasprintf("%s has left the config and must be dark, but is still lit: %s",
+                               member_text(item(list, i), "device"), member_text(item(list, i), "reason"));
+        char shown[4 * ERROR_MESSAGE_SIZE];
+
+        copy_printable(shown, sizeof(shown), text);
+        printf("%s\n\n", shown);
+        free(text);
+    }
+}
+
 static void print_overview(const struct cli *cli, struct json_object *result)
 {
     struct json_object *devices = member(result, "devices");
@@ -175,6 +188,7 @@ static void print_overview(const struct cli *cli, struct json_object *result)
     struct table notes = {.alignment = "ll"};
 
     print_simulated(cli, result);
+    print_still_lit(member(result, "still_lit"));
     if (entry_count(devices) == 0) {
         puts("No devices are configured. Add one to the config, then run \"ledctl reload\".");
         return;

@@ -45,7 +45,8 @@
 const struct method methods[] = {
     {"status", "State, readings, alarms and counters, from memory.", ACCESS_READ, method_status,
      {ANY_DEVICE("all.")},
-     OBJECT("\"devices\"", HAS("version", TEXT) "," HAS("run", TEXT) "," HAS("simulated", FLAG) "," HAS("devices", MAP(STATUS)))},
+     OBJECT("\"devices\"", HAS("version", TEXT) "," HAS("run", TEXT) "," HAS("simulated", FLAG) "," HAS("devices", MAP(STATUS)) ","
+            HAS("still_lit", ARRAY(OBJECT("\"device\",\"reason\"", HAS("device", TEXT) "," HAS("reason", TEXT)))))},
     {"get", "The wanted settings, as rounded.", ACCESS_READ, method_get,
      {DEVICE, {"keys", PARAM_STRINGS, false, "The settings' names. Without them: all."}},
      ONLY("settings", TYPE("object"))},

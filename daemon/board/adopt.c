@@ -84,7 +84,7 @@ static bool passes_chip_on(const struct recall *recall, const struct past *past)
         const struct device_config *config = recall->heirs[i].config;
 
         if (config->address == past->saved.address &&
-            (!past->identity || strcmp(recall->heirs[i].place->identity, past->identity) == 0))
+            (!past->place || strcmp(recall->heirs[i].place->identity, past->place->identity) == 0))
             return config->chip->identify == past->saved.chip->identify;
     }
     return false;
@@ -129,6 +129,8 @@ static void carry_on(struct heir *heir)
         alarms_clear(slot);
         queue_refuse_all(slot, removed);
     }
+    if (slot->policy.is_leaving)
+        LIST_REMOVE(&slot->status, leaving_link);
     queue_supersede(slot);
     slot->config = *heir->config;
     slot->is_nameless = slot->is_superseded = slot->is_from_record = false;

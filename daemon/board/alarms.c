@@ -195,8 +195,9 @@ void alarms_follow_policy(struct slot *slot)
     set_own(slot, ALARM_OVER_LIMIT, has_limit,
             has_limit && ((policy->guard.held & REASON_OVER_LIMIT) || slot->health.polls_since_excess > 0),
             NULL);
-    set_own(slot, ALARM_INHIBIT, slot->config.inhibit_line.line[0] != '\0', policy->inhibit == INHIBIT_ACTIVE,
-            NULL);
+    set_own(slot, ALARM_INHIBIT, slot->config.inhibit_line.line[0] != '\0', policy->inhibit >= INHIBIT_ACTIVE,
+            policy->inhibit == INHIBIT_ACTIVE ? "inhibit_gpio is active"
+                                              : slot->status.line_faults[LINE_INHIBIT]);
     set_own(slot, ALARM_BUS_UNRELIABLE, false, is_unreliable(slot), NULL);
     set_own(slot, ALARM_STATE_LOST, false, slot->health.state_lost, NULL);
     set_own(slot, ALARM_STATE_NOT_SAVED, false, !slot->status.saved, NULL);

@@ -92,11 +92,10 @@ static void tell(const struct pin *pin, struct pin_use *use)
     struct slot *slot = use->slot;
 
     use->is_told = true;
-    if (pin->role == LINE_INHIBIT) {
-        slot_step(slot, (struct policy_event){EVENT_INHIBIT, .active = pin->is_active || pin->has_failed});
-    } else if (pin->role == LINE_ENABLE) {
-        slot->health.line_fault = pin->has_failed ? pin->fault : NULL;
-        slot_step(slot, (struct policy_event){EVENT_POWER, .power = {pin->is_active, pin->has_failed}});
+    slot->status.line_faults[pin->role] = pin->has_failed ? pin->fault : NULL;
+    if (pin->role != LINE_ALARM) {
+        slot_step(slot, (struct policy_event){pin->role == LINE_ENABLE ? EVENT_POWER : EVENT_INHIBIT,
+                                              .line = {pin->is_active, pin->has_failed}});
     } else if (!pin->has_failed) {
         /* This includes the start, since a pin that is asserted already gives no edge. */
         slot_step(slot, (struct policy_event){.kind = EVENT_POLL_NOW});
@@ -314,7 +313,7 @@ static void use_line(struct slot *slot, enum line_role role, const struct gpio_c
     if (pin != use->pin && use->pin) {
         LIST_REMOVE(use, link);
         wakeup_soon(&use->pin->turn);
-        slot->health.line_fault = role == LINE_ENABLE ? NULL : slot->health.line_fault;
+        slot->status.line_faults[role] = NULL;
     }
     if (pin != use->pin && pin)
         LIST_INSERT_HEAD(&pin->uses, use, link);

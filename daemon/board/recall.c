@@ -60,9 +60,8 @@ static void gather_pasts(const struct devices *devices, const struct load *load,
     }
     for (size_t i = 0; i < recall->past_count; i++) {
         const struct saved_device *saved = &recall->pasts[i].saved;
-        const struct bus_place *place = load_place(load, saved->bus_kind, saved->bus);
 
-        recall->pasts[i].identity = place ? place->identity : NULL;
+        recall->pasts[i].place = load_place(load, saved->bus_kind, saved->bus);
     }
 }
 
@@ -71,8 +70,8 @@ static bool is_at_place_of(const struct past *past, const struct heir *heir)
     /* A record that does not give its place is taken to be where its name is. */
     if (!past->saved.bus[0])
         return strcmp(past->key, heir->config->name) == 0;
-    return past->saved.address == heir->config->address && past->identity &&
-           strcmp(past->identity, heir->place->identity) == 0;
+    return past->saved.address == heir->config->address && past->place &&
+           strcmp(past->place->identity, heir->place->identity) == 0;
 }
 
 /* Several pasts have one place only after a change of chip, or in the renames that format 1 left behind. */
@@ -247,6 +246,19 @@ static void inherit_darkness(struct heir *heir, const struct past *past)
         heir->start.reasons |= REASON_TIME_LOST;
 }
 
+/* While an adapter is unplugged its names cannot be compared, so a new device may be on a chip that has left.
+ */
+static void inherit_from_possible_places(const struct recall *recall, struct heir *heir)
+{
+    for (size_t i = 0; i < recall->past_count && !heir->by_place && !heir->by_name; i++) {
+        const struct past *past = &recall->pasts[i];
+
+        if (!past->loses_place && past->place && (past->place->is_vague || heir->place->is_vague) &&
+            past->saved.chip == heir->config->chip && past->saved.address == heir->config->address)
+            inherit_darkness(heir, past);
+    }
+}
+
 static void recall_darkness(const struct devices *devices, struct heir *heir)
 {
     const struct device_config *config = heir->config;
@@ -296,6 +308,7 @@ void recall_make(const struct devices *devices, const struct load *load, struct 
         heir->start.wanted = recall_wanted(heir, load, &load->devices[i], refusals);
         report_merge(&heir->warnings, &load->devices[i].report, false);
         recall_darkness(devices, heir);
+        inherit_from_possible_places(&recall, heir);
     }
     *ret_recall = recall;
 }

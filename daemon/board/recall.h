@@ -12,14 +12,14 @@
 struct past {
     char key[NAME_SIZE];
     struct saved_device saved;
-    const char *identity;       /* of its bus; NULL if that is not known */
-    struct slot *slot;          /* or NULL */
-    struct json_object *record; /* NULL if the slot knows better */
-    bool loses_place;           /* a device of the new config is where it was... */
-    bool loses_name;            /* ...or has its key */
-    bool is_carried_on;         /* that device takes its slot over */
-    bool stays;                 /* one device has both its place and its key */
-    bool passes_intent;         /* to the device that has its place now, under another name */
+    const struct bus_place *place; /* NULL if its bus is not known */
+    struct slot *slot;             /* or NULL */
+    struct json_object *record;    /* NULL if the slot knows better */
+    bool loses_place;              /* a device of the new config is where it was... */
+    bool loses_name;               /* ...or has its key */
+    bool is_carried_on;            /* that device takes its slot over */
+    bool stays;                    /* one device has both its place and its key */
+    bool passes_intent;            /* to the device that has its place now, under another name */
 };
 
 /* One device of the new config. */

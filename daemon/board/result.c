@@ -227,6 +227,10 @@ void result_take(struct task *task)
     for (size_t i = 0; i < result->trace_count && !slot->policy.is_leaving; i++)
         events_trace(slot->devices->events, &slot->config, &result->trace[i]);
     take_news(slot);
+    /* A bus that has appeared since the config was read may be a channel of a multiplexer. */
+    if (result->place.wire && slot->handle == slot->job.handle)
+        slot_take_bus(slot, &result->place);
+    bus_place_done(&result->place);
     free(result->trace);
     free(slot->job.order.test);
     wanted_unref(slot->job_wanted);

@@ -84,7 +84,7 @@ static void describe_stall(const struct slot *slot, struct error *ret_reason)
     error_set(ret_reason, ERROR_BUSY,
               "a transfer on %s has blocked for over %d s: look for a chip that holds the bus, or reset the "
               "adapter",
-              slot->config.bus, STALL_US / 1000000);
+              slot->handle->label, STALL_US / 1000000);
 }
 
 /* Why a chip that answers is not as it should be. Returns 0 if it is. */
@@ -119,8 +119,9 @@ static enum device_state judge(const struct slot *slot, struct error *ret_reason
         return STATE_STALLED;
     }
     if (policy->guard.held & REASON_NO_ENABLE_LINE) {
-        error_set(ret_reason, ERROR_DEVICE, "enable_gpio cannot be driven: %s",
-                  health->line_fault ? health->line_fault : "the call blocks");
+        error_set(ret_reason, ERROR_DEVICE, "enable_gpio does not work: %s",
+                  slot->status.line_faults[LINE_ENABLE] ? slot->status.line_faults[LINE_ENABLE]
+                                                        : "the call blocks");
         return STATE_FAILED;
     }
     /* The first status that counts as ready has the temperature. */
@@ -182,7 +183,8 @@ static void announce_fade_end(const struct slot *slot, const struct effects *eff
     json_object_object_add(more, "output", json_text(output_name(status_output(&slot->status))));
     json_object_object_add(more, "completed", json_object_new_boolean(effects->fade_completed));
     json_object_object_add(more, "fade_id", json_object_new_uint64(effects->ended_fade));
-    slot_emit(slot, EVENT_CHANGED, "fade_end", more);
+    /* A client may be waiting for this, even if the device is leaving. */
+    events_emit(slot->devices->events, EVENT_CHANGED, slot->config.name, "fade_end", more);
     slot_log(slot, LOG_TOPIC_CHANGE, LOG_INFO,
              effects->fade_completed ? "the fade has reached its target" : "the fade was cut short");
 }
@@ -197,7 +199,7 @@ static void show_unpowered(struct slot *slot, bool is_news)
     slot->health.reached = STATE_ABSENT;
     replace_text(&slot->health.cause,
                  "the chip is unpowered through enable_gpio, because the bus did not confirm that it was "
-                 "dark; it is powered again, with its outputs off, to see whether the bus works");
+                 "dark; it will be powered again, with its outputs off, to see whether the bus works");
 }
 
 void show_policy(struct slot *slot, const struct effects *effects)

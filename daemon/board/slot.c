@@ -100,6 +100,20 @@ void slot_save(struct slot *slot, bool sync)
               sync);
 }
 
+void slot_take_bus(struct slot *slot, const struct bus_place *place)
+{
+    struct bus_handle *old = slot->handle;
+
+    if (strcmp(old->name, slot->config.bus) == 0 && strcmp(old->wire, place->wire) == 0 &&
+        (!old->sim || slot->job.chip == slot->config.chip))
+        return;
+    slot->handle = bus_handle_get(&slot->config, place);
+    if (old != slot->job.handle)
+        bus_handle_put(old, slot->config.address);
+    else if (old == slot->handle)
+        old->users--;
+}
+
 struct wanted *slot_view(const struct slot *slot, struct error *error)
 {
     const struct policy *policy = &slot->policy;

@@ -60,7 +60,6 @@ struct health {
     enum device_state reached;
     char *cause;              /* why that is not STATE_OK */
     char *repair_cause;       /* why the last repair failed, or NULL */
-    const char *line_fault;   /* why the enable line cannot be driven; it belongs to the pin */
     const char *sensor_fault; /* why the temperature file cannot be read, during the step that hears of it */
     bool is_stuck;            /* a transfer on its bus is blocking */
     bool is_unmended;
@@ -127,6 +126,9 @@ void slot_emit(const struct slot *slot, enum event_type type, const char *name, 
 /* What the slot's record says, or would say. */
 void slot_remember(const struct slot *slot, struct saved_device *ret_saved);
 void slot_save(struct slot *slot, bool sync);
+
+/* Follows a bus that is now spelt differently, or has turned out to be on another wire. */
+void slot_take_bus(struct slot *slot, const struct bus_place *place);
 
 /* What `get` and `export` show, which the caller unrefs; or NULL with an error. */
 struct wanted *slot_view(const struct slot *slot, struct error *error);

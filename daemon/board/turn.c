@@ -40,7 +40,8 @@ static struct job_order *prepare_job(struct slot *slot, struct next_job next, in
     order->may_repair = terms.may_repair;
     order->was_unpowered = slot->was_unpowered;
     order->heeds_trip = policy->wanted->base != BASE_NONE;
-    order->stops_at_reset = order->heeds_trip && slot->config.off_on_reset;
+    order->stops_at_reset = order->heeds_trip && (slot->config.off_on_reset ||
+                                                  heat_needs_own_sensor(&slot->config, policy->wanted));
     order->tracing = !policy->is_leaving && events_are_traced(slot->devices->events, slot->config.name);
     order->goal = policy->goal;
     order->settings = wanted_is_managed(policy->wanted) ? &policy->wanted->target.settings : NULL;
@@ -145,8 +146,7 @@ static void end_fulfilled(struct slot *slot)
         next = TAILQ_NEXT(request, link);
         if (is_darkness && (policy->guard.held & REASON_UNPOWERED)) {
             report_warning(&request->report, NULL,
-                           "%s: the bus did not confirm it, so the chip's power was cut through enable_gpio",
-                           request->device_name);
+                           "the bus did not confirm it, so the chip's power was cut through enable_gpio");
             request_end(request);
         } else if (request->kind == REQUEST_TURN || (is_darkness && !guard_is_dark(&policy->guard))) {
             request_end(request);
@@ -170,7 +170,7 @@ static int64_t request_ready_us(struct slot *slot)
         return 0;
     if (!change_has_profile(request) || policy_is_pending(policy))
         return NEVER_US;
-    return request->kind == REQUEST_ON && policy->inhibit == INHIBIT_ACTIVE
+    return request->kind == REQUEST_ON && policy->inhibit >= INHIBIT_ACTIVE
                ? request->since_us + INHIBIT_PATIENCE_US
                : 0;
 }
@@ -200,6 +200,7 @@ static void slot_free(struct slot *slot)
     devices->has_left_light |= policy_owes_darkness(&slot->policy);
     devices->has_failed_try |= slot->has_failed_to_leave && !(slot->policy.guard.held & REASON_UNPOWERED);
     LIST_REMOVE(slot, link);
+    LIST_REMOVE(&slot->status, leaving_link);
     wakeup_cancel(&slot->turn);
     wakeup_soon(devices->changed);
     if (devices->store)
@@ -295,22 +296,9 @@ struct slot *slot_create(struct devices *devices, const struct device_config *co
     return slot;
 }
 
-void slot_take_bus(struct slot *slot, const struct bus_place *place)
-{
-    struct bus_handle *old = slot->handle;
-
-    if (strcmp(old->name, slot->config.bus) == 0 && strcmp(old->wire, place->wire) == 0 &&
-        (!old->sim || slot->job.chip == slot->config.chip))
-        return;
-    slot->handle = bus_handle_get(&slot->config, place);
-    if (old != slot->job.handle)
-        bus_handle_put(old, slot->config.address);
-    else if (old == slot->handle)
-        old->users--;
-}
-
 void slot_leave(struct slot *slot, const char *cause)
 {
+    LIST_INSERT_HEAD(&slot->devices->overview.leaving, &slot->status, leaving_link);
     slot_step(slot, (struct policy_event){.kind = EVENT_LEAVE});
     queue_refuse_all(slot, cause);
     sensor_configure(slot);

@@ -8,8 +8,5 @@
 struct slot *slot_create(struct devices *devices, const struct device_config *config,
                          const struct bus_place *place, const struct policy_start *start);
 
-/* Follows a config that may spell the slot's bus differently, or name another chip of the same family. */
-void slot_take_bus(struct slot *slot, const struct bus_place *place);
-
 /* Refuses what is queued. The slot frees itself once nothing is owed to its chip. */
 void slot_leave(struct slot *slot, const char *cause);

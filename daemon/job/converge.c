@@ -43,7 +43,11 @@ static int await_lower_codes(struct job *job)
     job_wait_until(job, job->memory.frame_ends_us);
 
     const int r = witness_look(job, latches_that(job, LATCH_UNREAD, NULL));
-    const unsigned outputs = latches_that(job, LATCH_CODE_HIGH, NULL);
+    struct regs to;
+
+    image_merge(job->run.lit, &job->memory.held, &to);
+    const unsigned outputs =
+        latches_that(job, LATCH_CODE_HIGH, NULL) & latches_that(job, LATCH_CODE_HIGH, &to);
     return r < 0 ? r : witness_obtain(job, outputs, outputs);
 }
 
@@ -57,10 +61,10 @@ static int prove_currents(struct job *job)
     int r = witness_look(job, latches_that(job, LATCH_UNREAD, NULL));
     const unsigned required = latches_that(job, LATCH_EXCEEDS, NULL);
     /* A rise is left to the polls, unless its caller should hear that it is unlikely to be in force. */
-    const unsigned optional =
-        job->order.kind != JOB_CHANGE
-            ? 0
-            : latches_that(job, job->run.ignores_dark ? LATCH_UNPROVEN : LATCH_EDGELESS, NULL);
+    const bool proves_rises = job->run.ignores_dark || job->run.has_made_edges;
+    const unsigned optional = proves_rises                    ? latches_that(job, LATCH_UNPROVEN, NULL)
+                              : job->order.kind == JOB_CHANGE ? latches_that(job, LATCH_EDGELESS, NULL)
+                                                              : 0;
     if (r == 0)
         r = witness_obtain(job, required | optional, required);
     return r == 0 && latches_that(job, LATCH_EXCEEDS, NULL) ? -EAGAIN : r;
@@ -223,6 +227,7 @@ static int nudge_codes(struct job *job, unsigned outputs)
 int job_probe_edges(struct job *job, unsigned outputs)
 {
     outputs &= latches_that(job, LATCH_ANY, NULL);
+    job->run.lit = &job->order.goal.image;
 
     const int r = nudge_codes(job, outputs);
     return r < 0 ? r : witness_await(job, outputs);
@@ -276,6 +281,7 @@ static int converge_once(struct job *job, const struct image *lit)
 
 int job_converge(struct job *job, const struct image *lit)
 {
+    job->run.lit = lit;
     for (int round = 0; round < MAX_ROUNDS; round++) {
         const int r = converge_once(job, lit);
 

@@ -10,7 +10,12 @@ static int open_bus(struct job *job)
 
     task_yield(&job->task);
     task_mark_blocking(&job->task, true);
+    /* This closes a node that has been unbound, which would otherwise go on working. */
+    const bool was_closed = bus->ops->check && bus->ops->check(bus) < 0;
     int r = bus->ops->open(bus, error);
+    if (r == 0 && (was_closed || job->memory.lacked_bus) && !job->result.place.wire)
+        bus_place_find(bus->kind, job->handle->name, &job->result.place);
+    job->memory.lacked_bus = r < 0;
     if (r == 0 && bus->ops->claim)
         r = bus->ops->claim(bus, job->link.address, error);
     task_mark_blocking(&job->task, false);

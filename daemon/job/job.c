@@ -19,12 +19,15 @@ static const struct image as_it_is;
 
 void job_attach(struct job *job, const struct device_config *config, struct bus_handle *handle)
 {
+    if (job->chip != config->chip) {
+        job->memory = (struct chip_memory){.damage = REPAIR_RESET};
+        chip_reset_values(config->chip, &job->memory.held);
+        sample_init(&job->last_sample);
+    }
+    job->memory.is_known = false;
     job->chip = config->chip;
     job->switch_register = chip_switch_register(config->chip);
     job->handle = handle;
-    job->memory = (struct chip_memory){.damage = REPAIR_RESET};
-    chip_reset_values(job->chip, &job->memory.held);
-    sample_init(&job->last_sample);
     transfers_attach(job, config);
 }
 

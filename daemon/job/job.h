@@ -96,6 +96,8 @@ struct job_result {
     struct {
         uint8_t reg, value;
     } writes[JOB_MAX_WRITES];
+    struct bus_place
+        place;            /* if the bus had to be opened, what its name leads to now; the receiver frees it */
     struct traced *trace; /* the receiver frees it */
     size_t trace_count;
 };
@@ -125,8 +127,9 @@ struct chip_memory {
     bool has_been_read;    /* at some time, so `held` has its reserved bits */
     bool contents_unknown; /* it cannot be read, so `held` is only a guess until it has been reset */
     bool expects_reset;    /* the daemon itself has reset it, or cut its power */
-    bool is_unlatched;     /* the latest try to reach a goal failed for want of an edge */
-    enum repair damage;    /* what was found, until it is mended */
+    bool lacked_bus;
+    bool is_unlatched;  /* the latest try to reach a goal failed for want of an edge */
+    enum repair damage; /* what was found, until it is mended */
     struct regs held;
     uint32_t write_clock, written_at[REGISTER_SPACE];
     uint32_t intact_at; /* the write clock when the chip was last shown not to have been reset */
@@ -164,11 +167,13 @@ struct job {
         bool switch_refused; /* it did not take the write that darkens */
         bool is_careful;     /* the job began with a full read, so the chip may be unsteady */
         bool has_lowered;    /* a current, on a board that promises its edges with frame_ms */
-        unsigned edgeless;   /* the outputs that an edge was awaited for in vain */
+        bool has_made_edges;
+        const struct image *lit; /* what the job is converging on */
+        unsigned edgeless;       /* the outputs that an edge was awaited for in vain */
     } run;
 };
 
-/* Points the job at a chip of which nothing is known yet. It borrows the handle. */
+/* Points the job at a chip, which it will identify and read first. It borrows the handle. */
 void job_attach(struct job *job, const struct device_config *config, struct bus_handle *handle);
 
 /* Starts an order with what the config decides. The caller fills in the rest, and submits the task. */

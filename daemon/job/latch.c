@@ -86,13 +86,15 @@ void latches_forget(struct job *job, bool at_power_up)
     }
 }
 
-static void note_pair(struct latch *latch, struct pair old, struct pair now, bool by_this_job)
+static void note_pair(struct latch *latch, struct pair old, struct pair now, bool by_this_job,
+                      bool is_edgeless)
 {
     /* A new code from this job can have met the old scale only if the edges stopped at that very moment.
      * Where the scale rises that would give too little current, which is not worth a further frame of
      * waiting. */
-    const bool spares_code =
-        by_this_job && latch->has_new_code && now.scale > old.scale && !has_code(&latch->doubtful, old.code);
+    const bool spares_code = by_this_job && latch->has_new_code && now.scale > old.scale &&
+                             !(is_edgeless && latch->seen_code == old.code) &&
+                             !has_code(&latch->doubtful, old.code);
 
     if (!by_this_job)
         put_code(&latch->possible, now.code, true);
@@ -122,7 +124,7 @@ void latches_note_change(struct job *job, const struct regs *before, bool by_thi
         const struct pair now = pair_in(job, held, i);
 
         if (old.code != now.code || old.scale != now.scale)
-            note_pair(latch, old, now, by_this_job);
+            note_pair(latch, old, now, by_this_job, job->run.has_made_edges || (job->run.edgeless & 1U << i));
         job->run.has_lowered |= job->order.frame_ms > 0 && now.ma < old.ma;
         if (!has_witness(job, before, i)) {
             latch->is_unread = true;
@@ -194,7 +196,7 @@ static bool passes(const struct job *job, size_t output, enum latch_test test, c
     case LATCH_BEHIND:
         return latch->seen_code != held.code;
     case LATCH_CODE_HIGH:
-        return has_code_above(&latch->possible, held.code);
+        return has_code_above(&latch->possible, next.code);
     case LATCH_EXCEEDS:
         return latch->at_most_ma > next.ma;
     case LATCH_AMBIGUOUS:

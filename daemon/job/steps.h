@@ -49,7 +49,7 @@ enum latch_test {
     LATCH_UNPROVEN,
     LATCH_EDGELESS,  /* is unproven, and has lately had no edges */
     LATCH_BEHIND,    /* does not read back its register's code */
-    LATCH_CODE_HIGH, /* may have a higher code than its register */
+    LATCH_CODE_HIGH, /* may have a higher code than `regs` give it */
     LATCH_EXCEEDS,   /* may carry more current than `regs` give it */
     LATCH_AMBIGUOUS, /* could read back the code in `regs` with another scale in force */
 };

@@ -36,7 +36,7 @@ static void after_transfer(void *context, const struct transfer *transfer)
 int job_lose(struct job *job, int code, const char *activity, ...)
 {
     struct error *error = &job->result.error;
-    const char *bus = job->handle->name;
+    const char *bus = job->handle->label;
     char text[ERROR_MESSAGE_SIZE];
     va_list args;
 
@@ -57,7 +57,7 @@ int job_lose(struct job *job, int code, const char *activity, ...)
                   "nothing answers at 0x%02x on %s: check the chip's power, its enable pin and its address",
                   job->link.address, bus);
     else if (code == -ENODEV)
-        error_set(error, ERROR_DEVICE, "the bus %s is gone: plug its adapter back in", bus);
+        error_set(error, ERROR_DEVICE, "%s is gone: plug its adapter back in", bus);
     else if (code == -EADDRINUSE)
         error_set(error, ERROR_DEVICE,
                   "a kernel driver owns address 0x%02x on %s: check the address, or unbind that driver",

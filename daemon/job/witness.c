@@ -123,19 +123,24 @@ int witness_obtain(struct job *job, unsigned outputs, unsigned required)
     if (r <= 0)
         return r;
 
-    /* For `on` the chip is dark anyway, so making an edge costs nothing. */
+    /* For `on`, or after an earlier edge of our own, the chip is dark anyway, so an edge costs nothing. */
     const bool was_dark = chip_is_switched_off(job->chip, &job->memory.held);
-    const unsigned forced = (unsigned)r & (job->run.ignores_dark && was_dark ? outputs : required);
+    const unsigned forced =
+        (unsigned)r & ((job->run.ignores_dark || job->run.has_made_edges) && was_dark ? outputs : required);
     if (!forced)
         return 0;
 
     r = witness_check_registers(job, forced);
     if (r == 0)
         r = darken_for_edges(job);
-    for (size_t i = 0; r == 0 && i < job->chip->evidence->latch_count; i++)
-        r = forced & 1U << i ? make_edge(job, i) : 0;
+    /* A mixing current goes with another output's scale, so with mixing every input gets its edge. */
+    const struct evidence *evidence = job->chip->evidence;
+    const unsigned flipped = evidence->has_hidden_latches(&job->memory.held) ? ~0U : forced;
+    for (size_t i = 0; r == 0 && i < evidence->latch_count; i++)
+        r = flipped & 1U << i ? make_edge(job, i) : 0;
+    job->run.has_made_edges = true;
     if (r == 0)
-        r = witness_look(job, forced);
+        r = witness_look(job, flipped & latches_that(job, LATCH_ANY, NULL));
     if (r < 0)
         return r;
 

@@ -29,6 +29,7 @@ enum family_id {
     FAMILY_DARK_BY,
     FAMILY_FADE,
     FAMILY_OFF_IN,
+    FAMILY_STILL_LIT,
     FAMILY_CURRENT_LIMIT,
     FAMILY_WARN_LIMIT,
     FAMILY_TRIP_LIMIT,
@@ -61,6 +62,9 @@ static const struct {
                         "1 for the setting that keeps every output dark although it is on."},
     [FAMILY_FADE] = {"fade_remaining_seconds", "What is left of a fade that is under way."},
     [FAMILY_OFF_IN] = {"off_in_seconds", "What is left of the time that `on --for` gave."},
+    [FAMILY_STILL_LIT] =
+        {"removed_devices_lit",
+         "Devices that have left the config and must be dark, but could not be switched off yet."},
     [FAMILY_CURRENT_LIMIT] = {"limit_max_current_amperes", "The config's limit for each output."},
     [FAMILY_WARN_LIMIT] = {"limit_warn_celsius", "The temperature that raises a warning."},
     [FAMILY_TRIP_LIMIT] = {"limit_trip_celsius", "The temperature that switches the outputs off."},
@@ -279,6 +283,21 @@ static void add_family(struct buffer *out, const struct family *family)
     buffer_add(out, family->samples.data, family->samples.length);
 }
 
+static void add_still_lit(struct page *page, const struct overview *overview)
+{
+    struct buffer *out = &page->families[FAMILY_STILL_LIT].samples;
+    const struct status *status;
+    uint64_t count = 0;
+
+    LIST_FOREACH(status, &overview->leaving, leaving_link)
+        count += policy_owes_darkness(status->policy);
+    buffer_add_text(out, "ledctl_");
+    buffer_add_text(out, page->families[FAMILY_STILL_LIT].name);
+    buffer_add_text(out, " ");
+    buffer_add_count(out, count);
+    buffer_add_text(out, "\n");
+}
+
 char *metrics_text(const struct overview *overview)
 {
     struct page page = {0};
@@ -288,6 +307,7 @@ char *metrics_text(const struct overview *overview)
         find_family(&page, known_families[i].name, known_families[i].help);
     for (size_t i = 0; i < overview->device_count; i++)
         add_device(&page, overview->devices[i], overview->simulated);
+    add_still_lit(&page, overview);
     for (size_t i = 0; i < page.count; i++) {
         if (page.families[i].samples.length > 0)
             add_family(&out, &page.families[i]);

@@ -144,9 +144,13 @@ static void add_tree(struct buffer *out, const char *key, struct json_object *tr
     json_object_put(tree);
 }
 
+static void append(char *text, size_t size, const char *clause)
+{
+    snprintf(text + strlen(text), size - strlen(text), "; %s", clause);
+}
+
 static void add_output(struct buffer *out, const struct status *status)
 {
-    static const char until_on[] = "; it stays dark until `ledctl on`";
     const struct guard *guard = &status->policy->guard;
     char reason[2 * ERROR_MESSAGE_SIZE];
 
@@ -154,9 +158,11 @@ static void add_output(struct buffer *out, const struct status *status)
         snprintf(reason, sizeof(reason), "it waits for the first reading of its %s",
                  status->policy->inhibit == INHIBIT_UNREAD ? "inhibit_gpio" : "temperature");
     else
-        reasons_describe(guard->latched | guard->held, reason, sizeof(reason) - sizeof(until_on));
+        reasons_describe(guard->latched | guard->held, reason, sizeof(reason));
+    if (status->line_faults[LINE_INHIBIT] && (guard->latched & REASON_INHIBIT_UNREAD))
+        append(reason, sizeof(reason), status->line_faults[LINE_INHIBIT]);
     if (guard->latched)
-        memcpy(reason + strlen(reason), until_on, sizeof(until_on));
+        append(reason, sizeof(reason), "it stays dark until `ledctl on`");
     add_string(out, "output", output_name(status_output(status)));
     add_string(out, "output_reason", reason[0] ? reason : NULL);
     add_string(out, "dark_by", status_dark_by(status));
@@ -240,18 +246,24 @@ static void add_counters(struct buffer *out, const struct counters *counters)
     buffer_add_text(out, "}");
 }
 
+static void add_place(struct buffer *out, const struct device_config *config)
+{
+    char address[8];
+
+    snprintf(address, sizeof(address), "0x%02x", config->address);
+    add_string(out, "chip", config->chip->name);
+    add_string(out, "bus", config->bus);
+    add_string(out, "address", config->bus_kind == BUS_I2C ? address : NULL);
+}
+
 /* All but the times, which change by themselves. */
 static void fill_cache(struct status *status)
 {
     const struct device_config *config = status->config;
     struct buffer out = {0};
-    char address[8];
 
-    snprintf(address, sizeof(address), "0x%02x", config->address);
     add_raw(&out, config->name, "{");
-    add_string(&out, "chip", config->chip->name);
-    add_string(&out, "bus", config->bus);
-    add_string(&out, "address", config->bus_kind == BUS_I2C ? address : NULL);
+    add_place(&out, config);
     add_string(&out, "state", device_state_name(status->state));
     if (status->state != STATE_OK)
         add_string(&out, "reason", status->reason[0] ? status->reason : "the chip has not been polled yet");
@@ -283,6 +295,24 @@ static void add_times(struct buffer *out, const struct status *status)
            "");
 }
 
+static void add_still_lit(struct buffer *out, const struct overview *overview)
+{
+    const struct status *status;
+    bool is_first = true;
+
+    LIST_FOREACH(status, &overview->leaving, leaving_link) {
+        if (!policy_owes_darkness(status->policy))
+            continue;
+        buffer_add_text(out, is_first ? ",\"still_lit\":[{" : ",{");
+        add_string(out, "device", status->config->name);
+        add_place(out, status->config);
+        add_string(out, "reason", status->state > STATE_OK ? status->reason : "it is being switched off");
+        buffer_add_text(out, "}");
+        is_first = false;
+    }
+    buffer_add_text(out, is_first ? "" : "]");
+}
+
 char *status_text(const struct overview *overview, struct status *only, size_t *ret_length)
 {
     struct buffer out = {0};
@@ -301,7 +331,10 @@ char *status_text(const struct overview *overview, struct status *only, size_t *
         add_times(&out, status);
         buffer_add_text(&out, "}");
     }
-    buffer_add_text(&out, "}}");
+    buffer_add_text(&out, "}");
+    if (!only)
+        add_still_lit(&out, overview);
+    buffer_add_text(&out, "}");
     return buffer_take(&out, ret_length);
 }
 

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "daemon/job/job.h"
+#include "daemon/os/line.h"
 
 const char *device_state_name(enum device_state state);
 const char *output_name(enum output output);
@@ -54,7 +55,9 @@ struct status {
     struct alarm_status alarms[STATUS_MAX_ALARMS];
     size_t alarm_count;
     struct counters counters;
+    const char *line_faults[LINE_ROLES]; /* why a GPIO line cannot be used, or NULL; borrowed */
     struct history *history;
+    LIST_ENTRY(status) leaving_link;
 
     /* The device calls status_changed() after it changes any of the above, which drops this. */
     char *cached_text;
@@ -82,6 +85,7 @@ struct overview {
     double started; /* Unix seconds */
     struct status **devices;
     size_t device_count;
+    LIST_HEAD(, status) leaving; /* devices that have left the config, and may still have to be darkened */
 };
 
 /* The result of the method `status`, for one device or (NULL) all. The caller frees the text. */

@@ -1,6 +1,7 @@
 #include "daemon/os/bus_handle.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -18,6 +19,7 @@ void bus_place_find(enum bus_kind kind, const char *name, struct bus_place *ret_
 {
     ret_place->identity = bus_identity(kind, name);
     ret_place->wire = bus_wire_identity(kind, name);
+    ret_place->is_vague = !sim_folder && bus_is_vague(kind, name);
 }
 
 void bus_place_done(struct bus_place *place)
@@ -72,6 +74,8 @@ struct bus_handle *bus_handle_get(const struct device_config *config, const stru
     handle->name = xstrdup(config->bus);
     handle->wire = xstrdup(place->wire);
     free(key);
+    snprintf(handle->label, sizeof(handle->label), "%s%s",
+             config->bus[strspn(config->bus, "0123456789")] ? "" : "I2C bus ", config->bus);
     if (sim_folder) {
         simulate(handle, config, place->identity);
     } else {

@@ -9,6 +9,7 @@
 struct bus_place {
     char *identity; /* the same for every name of one bus */
     char *wire;     /* the same for the channels of one multiplexer too */
+    bool is_vague;  /* the name leads to no bus at present, so it may yet turn out to be any */
 };
 
 void bus_place_find(enum bus_kind kind, const char *name, struct bus_place *ret_place);
@@ -20,6 +21,7 @@ struct bus_handle {
     struct sim_chip *sim; /* NULL on real hardware */
     LIST_ENTRY(bus_handle) link;
     char *name, *wire;
+    char label[CONFIG_TEXT_SIZE]; /* its name for a message, in which a bare number would be a riddle */
     size_t users;
 };
 

@@ -11,7 +11,8 @@ static const struct {
     const char *name;
     const char *words;
 } reasons_known[] = {
-    {REASON_INHIBIT, "inhibit", "inhibit_gpio was active, or could not be read"},
+    {REASON_INHIBIT, "inhibit", "inhibit_gpio was active"},
+    {REASON_INHIBIT_UNREAD, "inhibit_unread", "inhibit_gpio could not be read, which counts as active"},
     {REASON_HOT, "hot", "the temperature reached trip_c"},
     {REASON_ALARM, "alarm", "the chip shut an output off on an alarm"},
     {REASON_RESET, "reset", "the chip was reset or power-cycled, and on_reset is off"},

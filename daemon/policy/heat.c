@@ -9,7 +9,8 @@ enum {
     RAMP_US = 1400000, /* with a poll before it, the light follows the line within 2 s */
 };
 
-/* One code of an M0888x's sensor is 0.65 °C. */
+/* One code of an M0888x's sensor is 0.65 °C. Derating ignores a rise of one code and a fall of two, so that
+ * it comes to rest even if the reading swings by a code each way. */
 static const double noise_c = 0.7;
 
 bool heat_has_outside_source(const struct device_config *config)
@@ -46,6 +47,11 @@ static double derating_line(const struct wanted *wanted, double celsius)
 bool heat_is_needed(const struct device_config *config, const struct wanted *wanted)
 {
     return !isnan(config->trip_c) || heat_is_compensated(wanted) || !isnan(derating_line(wanted, NAN));
+}
+
+bool heat_needs_own_sensor(const struct device_config *config, const struct wanted *wanted)
+{
+    return heat_is_needed(config, wanted) && !heat_has_outside_source(config);
 }
 
 void heat_init(struct heat *heat, bool shut_down)
@@ -103,7 +109,9 @@ static void follow_derating(struct heat *heat, const struct wanted *wanted, bool
 {
     struct derating *derating = &heat->derating;
 
-    if (!(fabs(heat->steady - derating->celsius) <= noise_c))
+    const double rise_c = heat->steady - derating->celsius;
+
+    if (!(rise_c <= noise_c && rise_c >= -2 * noise_c))
         derating->celsius = heat->steady;
 
     const double line = derating_line(wanted, derating->celsius);

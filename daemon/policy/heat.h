@@ -45,6 +45,10 @@ bool heat_is_cool(const struct heat *heat, const struct device_config *config);
 /* Whether the light may not be decided without a temperature. */
 bool heat_is_needed(const struct device_config *config, const struct wanted *wanted);
 
+/* Whether it needs the chip's own sensor, whose last reading says nothing once the chip has lost its power.
+ */
+bool heat_needs_own_sensor(const struct device_config *config, const struct wanted *wanted);
+
 void heat_init(struct heat *heat, bool shut_down);
 
 /* Forgets the latest reading, and waits for the first of a new source. */

@@ -101,9 +101,9 @@ int policy_check_on(const struct policy *policy, struct report *report)
     const double celsius = heat_celsius(&policy->heat, config);
 
     if (policy->inhibit != INHIBIT_CLEAR)
-        return report_error(report, ERROR_BUSY, NULL,
-                            "%s is inhibited: its inhibit_gpio, %s, is active or cannot be read",
-                            config->name, config->inhibit_line.line);
+        return report_error(report, ERROR_BUSY, NULL, "%s is inhibited: its inhibit_gpio, %s, %s",
+                            config->name, config->inhibit_line.line,
+                            policy->inhibit == INHIBIT_ACTIVE ? "is active" : "cannot be read");
     if (policy->wanted->exceeds_limit)
         return report_error(report, ERROR_LIMIT, NULL,
                             "%s was found with a current above max_current_ma, which is %g: set a lower one "
@@ -186,7 +186,7 @@ static void take_time(struct turn *turn)
         turn->effects->pass_temperature = true;
     }
     if (turn->now_us >= policy->inhibit_expires_us) {
-        policy->inhibit = INHIBIT_ACTIVE;
+        policy->inhibit = INHIBIT_FAILED;
         policy->inhibit_expires_us = NEVER_US;
     }
     if (turn->now_us >= policy->off_at_us)
@@ -304,6 +304,19 @@ static void take_temperature(const struct turn *turn, double reading, bool is_lo
     turn->effects->pass_temperature = true;
 }
 
+/* The chip is dark at its power-up values. It may have been without power for a while, in which it grew hot,
+ * and what earlier polls saw of it is all that is left to restore. */
+static void take_loss_of_registers(const struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+
+    if (heat_needs_own_sensor(policy->config, policy->wanted) && policy->heat.state == HEAT_KNOWN)
+        heat_await(&policy->heat, turn->now_us);
+    if (policy->wanted->found_is_old)
+        take_wanted(turn, wanted_from_registers(policy->wanted, &policy->wanted->target.image.regs, false,
+                                                &policy->config->board));
+}
+
 /* A watched chip was darkened on the word of earlier polls. What jobs have read since replaces that. */
 static void renew_found(const struct turn *turn, const struct outcome *outcome)
 {
@@ -336,6 +349,8 @@ static void take_outcome(const struct turn *turn, const struct outcome *outcome)
         policy->guard.latched |= REASON_ALARM;
     if (outcome->was_reset && policy->config->off_on_reset && policy->wanted->base != BASE_NONE)
         policy->guard.latched |= REASON_RESET;
+    if (outcome->was_reset)
+        take_loss_of_registers(turn);
     if (policy->wanted->found_is_old)
         renew_found(turn, outcome);
     if (policy->has_undo && outcome->holds_goal) {
@@ -400,12 +415,15 @@ static void take_event(struct turn *turn, const struct policy_event *event)
         take_temperature(turn, event->temperature.reading, event->temperature.is_lost);
         break;
     case EVENT_INHIBIT:
-        turn->effects->cancels_on = event->active && policy->inhibit == INHIBIT_CLEAR;
-        policy->inhibit = event->active ? INHIBIT_ACTIVE : INHIBIT_CLEAR;
+        turn->effects->cancels_on =
+            (event->line.active || event->line.failed) && policy->inhibit == INHIBIT_CLEAR;
+        policy->inhibit = event->line.failed   ? INHIBIT_FAILED
+                          : event->line.active ? INHIBIT_ACTIVE
+                                               : INHIBIT_CLEAR;
         policy->inhibit_expires_us = NEVER_US;
         break;
     case EVENT_POWER:
-        power_take_news(policy, event->power.active, event->power.failed, turn->now_us);
+        power_take_news(policy, event->line.active, event->line.failed, turn->now_us);
         break;
     case EVENT_POLL_NOW:
         schedule_want(policy, SOURCE_POLL, turn->now_us);
@@ -443,6 +461,8 @@ static void decide_guard(const struct turn *turn)
         guard->latched |= REASON_HOT;
     if (policy->inhibit == INHIBIT_ACTIVE)
         guard->latched |= REASON_INHIBIT;
+    if (policy->inhibit == INHIBIT_FAILED)
+        guard->latched |= REASON_INHIBIT_UNREAD;
     if (isnan(config->trip_c) || heat_is_cool(&policy->heat, config))
         guard_hold(guard, REASON_NO_TEMPERATURE, false);
     else if (policy->heat.state == HEAT_LOST)
@@ -541,6 +561,7 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
     decide_goal(&turn, event->kind == EVENT_COMMIT ? event->commit.reached : NULL);
     if (power_decide(policy, now_us)) {
         policy->darkenings = (struct backoff){0};
+        take_loss_of_registers(&turn);
         reread_chip(&turn);
         decide_goal(&turn, NULL);
         /* An `on` that is waiting needs the temperature that the first poll brings. */

@@ -50,6 +50,7 @@ enum inhibit {
     INHIBIT_CLEAR, /* or the device has no such line */
     INHIBIT_UNREAD,
     INHIBIT_ACTIVE,
+    INHIBIT_FAILED, /* it cannot be read, which counts as active */
 };
 
 /* The enable line. */
@@ -123,8 +124,8 @@ enum event_kind {
     EVENT_DOUBT,     /* the chip may not hold the goal, as after a change that was refused too late */
     EVENT_CONFIG,    /* the config has changed, and .config.start is what the device inherits under it */
     EVENT_TEMPERATURE,
-    EVENT_INHIBIT, /* the line is .active or not */
-    EVENT_POWER,   /* the enable line is .power.active or not, or has .power.failed */
+    EVENT_INHIBIT, /* the inhibit line is .line.active or not, or has .line.failed */
+    EVENT_POWER,   /* the same for the enable line */
     EVENT_POLL_NOW,
     EVENT_JOB_DONE,
     EVENT_RECORDED, /* the disk has the device's record */
@@ -137,10 +138,9 @@ struct policy_event {
     enum event_kind kind;
     enum light light; /* every event brings the latest word on this, even from a job that is still running */
     union {
-        bool active;
         struct {
             bool active, failed;
-        } power;
+        } line;
         struct {
             int64_t paused_us, slept_us;
         } pause;

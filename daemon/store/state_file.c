@@ -107,7 +107,6 @@ struct replay {
     struct saved_state *state;
     struct error *error;
     bool has_gap;
-    bool ends_damaged; /* no later line has shown that the damaged one held no change */
 };
 
 static void replay_line(struct replay *replay, const char *name, size_t number, const char *text,
@@ -120,18 +119,17 @@ static void replay_line(struct replay *replay, const char *name, size_t number, 
     if (from_text(text, length, true, &line, &cause) < 0) {
         error_set(replay->error, ERROR_INVALID, "line %zu of %s/%s is damaged (%s)", number, replay->folder,
                   name, cause.message);
-        replay->ends_damaged = true;
+        replay->has_gap = true;
         return;
     }
     if (line.seq > state->seq && line.simulated == state->simulated) {
-        if (line.seq > state->seq + 1 && !replay->ends_damaged)
+        if (line.seq > state->seq + 1 && !replay->has_gap)
             error_set(replay->error, ERROR_INVALID, "a change is missing before line %zu of %s/%s", number,
                       replay->folder, name);
         replay->has_gap |= line.seq > state->seq + 1;
         state->seq = line.seq;
         apply_line(state->devices, line.devices);
     }
-    replay->ends_damaged = false;
     json_object_put(line.devices);
 }
 
@@ -180,7 +178,8 @@ static void set_aside(const char *folder, struct error *error)
     (void)disk_remove(folder, STATE_JOURNAL);
 }
 
-enum state_origin state_file_read(const char *folder, struct saved_state *state, struct error *error)
+enum state_origin state_file_read(const char *folder, bool may_set_aside, struct saved_state *state,
+                                  struct error *error)
 {
     struct saved_state file = {0};
     char *text = NULL;
@@ -196,10 +195,10 @@ enum state_origin state_file_read(const char *folder, struct saved_state *state,
     else
         error_set(error, ERROR_INVALID, "%s", errno_text(r));
     free(text);
-    if (r < 0) {
+    if (r < 0 && may_set_aside)
         set_aside(folder, error);
+    if (r < 0)
         return STATE_UNREADABLE;
-    }
     if (file.devices && file.simulated != state->simulated) {
         json_object_put(file.devices);
         error_set(error, ERROR_INVALID,
@@ -215,7 +214,7 @@ enum state_origin state_file_read(const char *folder, struct saved_state *state,
     struct replay replay = {.folder = folder, .state = state, .error = error};
     const bool has_old_journal = replay_journal(&replay, STATE_OLD_JOURNAL);
     const bool has_journal = replay_journal(&replay, STATE_JOURNAL);
-    if (replay.has_gap || replay.ends_damaged)
+    if (replay.has_gap)
         return STATE_WITH_GAPS;
     return has_old_journal || has_journal ? STATE_FROM_JOURNAL : STATE_FROM_FILE;
 }

@@ -24,12 +24,14 @@ enum state_origin {
     STATE_FROM_FILE,    /* or there was none */
     STATE_FROM_JOURNAL, /* the last run did not end cleanly */
     STATE_WITH_GAPS,    /* a line of the journal is damaged, the error says which, and the others count */
-    STATE_UNREADABLE,   /* it was set aside, the error says why, and the state is empty */
+    STATE_UNREADABLE,   /* the error says why, and the state is empty */
     STATE_FOREIGN,      /* it is simulated and we are not, or the reverse; nothing was touched */
 };
 
-/* Fills `state`, whose `simulated` is set. The caller puts `devices`. */
-enum state_origin state_file_read(const char *folder, struct saved_state *state, struct error *error);
+/* Fills `state`, whose `simulated` is set. The caller puts `devices`. An unreadable file is kept under
+ * another name if it `may_set_aside`. */
+enum state_origin state_file_read(const char *folder, bool may_set_aside, struct saved_state *state,
+                                  struct error *error);
 
 /* The text of state.json, or of a line of the journal. A line has only the records that changed, with null
  * for one that was removed. The caller frees the text. */

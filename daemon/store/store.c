@@ -228,7 +228,7 @@ static void take_turn(struct wakeup *wakeup)
 struct store *store_open(const char *folder, bool simulated, struct wakeup *changed, struct error *error)
 {
     struct saved_state state = {.simulated = simulated};
-    const enum state_origin origin = state_file_read(folder, &state, error);
+    const enum state_origin origin = state_file_read(folder, true, &state, error);
 
     if (origin == STATE_FOREIGN) {
         json_object_put(state.devices);

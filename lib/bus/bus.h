@@ -62,3 +62,6 @@ char *bus_identity(enum bus_kind kind, const char *name);
 /* The same kind of key for the wire, on which only one transfer runs at a time. All channels of an I2C
  * multiplexer have the key of the adapter at the top, although they may hold the same addresses. */
 char *bus_wire_identity(enum bus_kind kind, const char *name);
+
+/* Whether a name does not tell at present which bus it means, as with an adapter that is not plugged in. */
+bool bus_is_vague(enum bus_kind kind, const char *name);

@@ -101,3 +101,10 @@ char *bus_wire_identity(enum bus_kind kind, const char *name)
 {
     return identity(kind, name, true);
 }
+
+bool bus_is_vague(enum bus_kind kind, const char *name)
+{
+    char found[PATH_MAX];
+
+    return kind == BUS_I2C && i2cdev_find(name, found, sizeof(found), NULL) < 0;
+}

@@ -126,6 +126,7 @@ void bus_place_find(enum bus_kind kind, const char *name, struct bus_place *ret_
     (void)kind;
     ret_place->identity = xstrdup(name + strlen(name) - 1);
     ret_place->wire = xstrdup(ret_place->identity);
+    ret_place->is_vague = false;
 }
 
 void bus_place_done(struct bus_place *place)
