@@ -20,8 +20,8 @@ alarms and lost settings. It serves *ledctl*(1) and other clients on a Unix
 socket (*ledctl-protocol*(7)). It stays in the foreground, and logs to the
 journal under systemd and to standard error elsewhere.
 
-An address that is not in the config gets no traffic, and neither does one that
-a kernel driver owns.
+It sends nothing to an address that is not in the config, to one that a kernel
+driver owns, or to a chip that another *ledctld* is using.
 
 # OPTIONS
 
@@ -44,9 +44,10 @@ a kernel driver owns.
 	Lists the errors of the config and its profiles, and exits. It opens no bus.
 
 *--exit-outputs*
-	Switches off the devices that have *"on_exit": "off"*, and exits. It goes by
-	the config and by the one that last ran, so a bad edit does not stop it. It
-	is refused while a daemon uses the state folder.
+	Switches off the devices that have *"on_exit": "off"*, and any chip that the
+	last daemon could not darken, and exits. It goes by the config and by the one
+	that last ran, so a bad edit does not stop it. It is refused while a daemon
+	uses the state folder.
 
 *-v*, *--verbose*
 	Logs debug messages too.
@@ -56,8 +57,8 @@ a kernel driver owns.
 
 # DEVICE STATES
 
-A fault ends with its device, or with its bus; the others run on. Every state
-but *ok* comes with a reason that says what to do.
+A fault affects only its own device, or its own bus. Every state but *ok* comes
+with a reason that says what to do.
 
 *starting*
 	It has not had its first try.
@@ -66,11 +67,12 @@ but *ok* comes with a reason that says what to do.
 	The right chip answers, and holds the wanted state if there is one.
 
 *absent*
-	The bus is missing, or nothing answers. It is looked for again at each poll,
-	a bus by its name even under a new number.
+	The bus is missing, nothing answers, or the daemon has cut the chip's power.
+	The chip is looked for again at each poll. A bus that the config gives by
+	name is found even under a new number.
 
 *wrong_chip*
-	Something else answers. It is never written.
+	Something else answers. Nothing is written to it.
 
 *stalled*
 	A transfer on its bus has blocked for over a second. Its readings are null,
@@ -78,29 +80,66 @@ but *ok* comes with a reason that says what to do.
 	for a device that cannot be reached.
 
 *failed*
-	Its profile is broken, its node or address cannot be used, transfers keep
-	failing, or it keeps losing its settings. A device with a broken profile is
-	still polled, obeys *off* and *trip_c*, and is switched off if it holds a
-	current above *max_current_ma*. It takes *on* only once a profile is good.
+	Its profile is broken, its node, address or *enable_gpio* cannot be used,
+	transfers keep failing, or it keeps losing its settings. A device with a
+	broken profile is still polled, obeys *off* and *trip_c*, and is switched off
+	if it holds a current above *max_current_ma*. It accepts *on* only once it
+	has a good profile.
 
 # ORDER OF WRITES
 
-What lowers a current is written before what raises it, so that no moment has
-more than both the old and the new current.
+What lowers a current is written before what raises it, so that at no moment is
+the current above both the old and the new value.
 
 Some changes to an M08888 or M08889 have no such order, and darken all its
-outputs for about 50 ms: a control mode, an input's polarity, parallel mode, a
-full scale under CPC, an IPC count that would pass zero, a pulse timer together
-with a current, and most changes to a running timer. A dry run shows this as
-writes of register 0x01, first and last.
+outputs for up to about 50 ms. These are a change of control mode, of an input's
+polarity, of parallel mode, or of a full scale under continuous power control
+(CPC); a count under integrating power control (IPC) that would go through zero;
+a pulse timer together with a current; and most changes to a running timer. A
+dry run shows this as writes of register 0x01, first and last.
+
+# CURRENTS AND EDGES
+
+An M08888 or M08889 takes a new current only at a rising edge of that channel's
+enable input, Ix_ON. On a bench that input is often tied high, and then the old
+current goes on flowing. So the daemon reads each output's DAC back.
+
+A change that lowers a current succeeds only once the DAC shows it. If no edge
+comes within 100 ms, the daemon switches the outputs off, makes an edge by
+flipping the input's polarity, checks again and switches them back on. If that
+fails too, the change is undone and *chN.not_latched* is raised. A chip that may
+be above what is wanted stays dark.
+
+A higher current that gets no edge raises the same alarm, and the chip is not
+darkened for it. *off* followed by *on* makes the edge.
+
+CPC, photodiode targets and mixing currents cannot be read back. For them the
+daemon waits 50 ms where the order of writes needs an edge. With *frame_ms* it
+waits that long for every current, and reads nothing back.
+
+The DAC shows the code, but not the full scale that goes with it. If something
+else has changed only a full scale on a board without edges before the daemon
+started, the daemon cannot tell. A *reset* or a power cycle ends that.
 
 # REPAIR
 
 A chip that was reset, power-cycled or plugged in late is noticed within two
-polls, and brought back by its full start-up order. Each poll also reads a few
-registers in turn, so one that something else changed is put back within 30 s,
-or at the next poll if that is later. Each repair is counted and is an event.
-After five in a row the pause between tries doubles, up to 30 s.
+polls, and brought back by its full start-up order. With *"on_reset": "off"* it
+gets its settings back, but stays dark until *ledctl on*.
+
+Each poll also reads a few registers in turn, so one that something else changed
+is put back within 30 s, or at the next poll if that is later. Each repair is
+counted and is an event. After five in a row the pause between tries doubles, up
+to 30 s.
+
+With *max_current_ma*, a current above the limit is found within two polls,
+whoever wrote it, and *over_limit* is raised. A chip with a profile is repaired
+at once. A chip that is only watched is switched off until a change brings it
+within the limit.
+
+A value that surprises the daemon is read a second time before anything is done
+about it. Reads that the second look contradicts are counted as *misreads*.
+Three within a minute raise *bus_unreliable*, and a minute without one ends it.
 
 A change is all or nothing. A failed transfer is tried three times. If the
 change still fails, or reads back wrong, the earlier settings are put back in a
@@ -114,17 +153,25 @@ from the chip, so a restart does not flicker.
 
 An acknowledged change survives the daemon's death. After a power cut the state
 is whole and at most 5 s old; *off* and a trip are synced to disk at once. While
-the disk is full or read-only, results have *saved: false* and all else works.
+the disk is full, read-only or stuck, results have *saved: false*, the warning
+*state_not_saved* is raised, and all else works.
 
 A state file that cannot be read is kept as _state.json.unreadable-N_, and every
-light that has a profile stays off until *ledctl on*.
+light that has a profile stays off until *ledctl on*. A damaged line in the
+journal is logged and skipped. In both cases each device has the warning
+*state_lost* until you confirm its settings with *on* or change them.
+
+State belongs to the chip, which is known by its bus and address. So a device
+keeps its state under a new name, or when its bus is spelt differently. A name
+that moves to another chip takes its *off* or trip along, and the old chip stays
+dark too. Overrides move with the name only if no device takes the old chip's
+place. Registers that were found on a watched chip never move.
 
 When the config names another chip or profile than it did, the config wins over
-the saved profile and overrides. An *off* or a trip holds all the same, and
-passes to a new name for the same chip. New limits bind saved state too: an
-override that passes one is dropped, and an applied profile gives way to the
-config's, each with a warning. The state of a device that leaves the config is
-kept for its return.
+the saved profile and overrides, but an *off* or a trip still holds. New limits
+bind saved state too: an override that exceeds one is dropped, and an applied
+profile gives way to the config's, each with a warning. The state of a device
+that leaves the config is kept for its return.
 
 # RELOAD
 
@@ -136,20 +183,30 @@ If the config or one of those profiles has an error, nothing changes. The error
 goes to the log, and to the caller if there is one. At start-up a bad config
 stops the daemon, and a bad profile fails only its own device.
 
+A removed device is switched off if it has *"on_exit": "off"*, or if an *off* or
+a trip has not reached it yet. If that fails, the caller is warned, *ledctl
+check* is critical, and the daemon keeps trying. It does so across its own
+restarts, until the machine boots again, and identifies the chip before each try.
+
 # HEAT
 
 *warn_c* raises *temperature_warning*, which clears 2 °C lower. *trip_c*
 switches the outputs off within one poll and keeps them off, across restarts,
 until *ledctl on*. That is refused until the device is 2 °C below *trip_c*.
 
-Only a measured temperature trips. When none can be read for three polls, or at
-start-up from a *temperature_source*, *temperature_source_lost* is raised and a
-device with *trip_c* holds its outputs off. They come back by themselves with a
-cool reading.
+With *trip_c*, a dark chip is not lit before its temperature has been read. A
+chip that is found lit at a restart stays lit while that first reading is
+pending, for up to 1.5 s.
 
-These limits work only while the daemon runs and can reach the chip. Give
-*"on_exit": "off"* to outputs that must not run unwatched, and do not rely on
-software alone for eye safety.
+Only a measured temperature trips. A temperature is lost when three polls in a
+row give none, or when the last reading is older than three poll periods or
+1.5 s, whichever is longer. Time in which the daemon did not run does not count.
+Then *temperature_source_lost* is raised, and a device with *trip_c* holds its
+outputs off. They come back by themselves with a cool reading.
+
+These limits work only while the daemon runs, and can reach either the chip or
+its *enable_gpio*. Give *"on_exit": "off"* to outputs that must not run
+unwatched, and do not rely on software alone for eye safety.
 
 # SYSTEMD
 
@@ -170,7 +227,9 @@ software alone for eye safety.
 	*systemctl edit ledctld-metrics.socket*.
 
 *ledctld-resume.service*
-	Sends SIGUSR1 after a suspend.
+	Runs *ledctl suspend* before the machine sleeps and *ledctl resume* afterwards,
+	so the devices with *"on_exit": "off"* are dark meanwhile. It delays the sleep
+	by at most 5 s, and does nothing if the daemon is not running.
 
 The Debian package sets all this up. After *meson install* into _/usr_ or
 _/usr/local_:
@@ -217,18 +276,25 @@ BindReadOnlyPaths=/var/lib/sensors
 	Reloads.
 
 *SIGUSR1*
-	Checks every register of every chip at once.
+	Checks every register of every chip at once, as *ledctl resume* does.
 
 *SIGTERM*, *SIGINT*
-	Honour *on_exit*, save the state and exit. A stuck bus or disk delays that
-	by at most 4 s.
+	Honour *on_exit*, end any *on --for*, save the state and exit. A chip that
+	does not answer delays that by at most 1.5 s, and a stuck bus or disk by at
+	most 4 s.
+
+# ENVIRONMENT
+
+*LEDCTL_BOOT_ID*
+	The ID of this boot, for a sandbox that hides
+	_/proc/sys/kernel/random/boot_id_. The service sets it.
 
 # EXIT STATUS
 
 [[ 0
 :< It was stopped, or the check passed.
 |  1
-:  It could not start, or could not switch an output off.
+:  It could not start, or could not switch off an output that it knew to be lit.
 |  2
 :  Bad usage or a bad config.
 
@@ -242,12 +308,28 @@ _/run/ledctl/ledctl.sock_
 	The socket.
 
 _/var/lib/ledctl/_
-	The state folder: _state.json_; _state.journal_, the changes since that was
-	synced; and _on-exit.json_, the devices for *--exit-outputs*. To forget all
-	state, stop the service and empty the folder.
+	The state folder. _state.journal_ has the changes since _state.json_ was
+	synced, and is kept as _state.journal.old_ while that is being rewritten.
+	_on-exit.json_ lists the devices for *--exit-outputs*. To forget all state,
+	stop the service and empty the folder.
 
 _/usr/share/ledctl/examples/_
 	A config with every chip, profiles, and Prometheus rules.
+
+# STATE FORMAT
+
+_state.json_ and each line of the journal are {format_version, simulated, seq,
+devices}. The version is 2, and version 1 is read too. A release that knows only
+version 1 sets a newer file aside and keeps the lights off. A line has only the
+records that changed, with null for one that was removed.
+
+A record is listed under its device's name. It has the _chip_, its _bus_ and
+_address_, the _config_profile_ at the time, a _profile_ or the registers that
+were _found_, the _overrides_, and the _output_ with its _reasons_. A dark chip's
+record has the registers that it would hold if _lit_. _undo_ and _owes_darkness_
+note what the daemon must still write, and count only during their _boot_. A
+record whose name has moved to another chip has a key such as "~1", and its
+_former_name_.
 
 # SEE ALSO
 

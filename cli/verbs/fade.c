@@ -116,7 +116,8 @@ static void show_progress(const struct wait *wait, double remaining_ms)
     char *left = duration_text(remaining_ms);
 
     memset(bar, '#', (size_t)(done * BAR_WIDTH));
-    fprintf(stderr, "\r[%-*s] %3.0f %%, %s left\033[K", BAR_WIDTH, bar, done * 100, left);
+    /* Line wrapping is off meanwhile, so that a narrow terminal cuts the line and does not scroll. */
+    fprintf(stderr, "\r\033[?7l[%-*s] %3.0f %%, %s left\033[K\033[?7h", BAR_WIDTH, bar, done * 100, left);
     free(left);
 }
 

@@ -112,6 +112,18 @@ tests:
           - exp_labels: {severity: critical, instance: b, device: engine, alarm: over_limit}
             exp_annotations: {summary: 'engine on b was found above max_current_ma'}
 
+  # A removed device alerts until it has been switched off
+  - interval: 1m
+    input_series:
+      - {series: 'ledctl_removed_devices_lit{instance="b"}', values: 0 1 1 0}
+    alert_rule_test:
+      - {alertname: LedctlRemovedDeviceLit, eval_time: 3m}
+      - alertname: LedctlRemovedDeviceLit
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: b}
+            exp_annotations: {summary: 'A device that left the config on b could not be switched off'}
+
   # A failover alerts for a quarter of an hour
   - interval: 1m
     input_series:

@@ -67,6 +67,13 @@ groups:
         annotations:
           summary: "{{ $labels.device }} on {{ $labels.instance }} was found above max_current_ma"
 
+      - alert: LedctlRemovedDeviceLit
+        expr: ledctl_removed_devices_lit > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "A device that left the config on {{ $labels.instance }} could not be switched off"
+
       - alert: LedctlFailedOver
         expr: increase(ledctl_failovers_total[15m]) > 0
         labels:

@@ -194,7 +194,8 @@ void alarms_follow_policy(struct slot *slot)
     follow_heat(slot);
     set_own(slot, ALARM_OVER_LIMIT, has_limit,
             has_limit && ((policy->guard.held & REASON_OVER_LIMIT) || slot->health.polls_since_excess > 0),
-            NULL);
+            !slot->job_is_sent && slot->job.result.outcome.found_over_limit ? slot->job.result.excess.message
+                                                                            : NULL);
     set_own(slot, ALARM_INHIBIT, slot->config.inhibit_line.line[0] != '\0', policy->inhibit >= INHIBIT_ACTIVE,
             policy->inhibit == INHIBIT_ACTIVE ? "inhibit_gpio is active"
                                               : slot->status.line_faults[LINE_INHIBIT]);

@@ -176,7 +176,13 @@ static void plan_fade(struct request *request, const struct wanted *base)
     policy_fade_origin(&slot->policy, &origin.regs);
     if (is_dark)
         chip->dim(&origin, 0);
-    *fade = (struct fade){++slot->devices->last_fade_id, origin.regs, 0, (int64_t)request->fade_ms * 1000, 0};
+    *fade = (struct fade){
+        .id = ++slot->devices->last_fade_id,
+        .from = origin.regs,
+        .ends_us = (int64_t)request->fade_ms * 1000,
+        .may_overlap = chip->evidence->may_overlap &&
+                       chip->evidence->may_overlap(&origin.regs, &request->candidate->target.image.regs),
+    };
     warn_of_jumps(request, base);
 }
 
@@ -289,6 +295,7 @@ void change_order(struct request *request, struct job_order *order)
     if (request->kind != REQUEST_ON || request->fade.id)
         goal_image(request->candidate, &request->fade, &policy->heat, &order->goal.image);
     order->goal.is_passing &= keeps_fade;
+    order->goal.may_overlap = false;
     order->dry_run = request->dry_run;
     order->heeds_trip = true;
     order->lighting = request->kind == REQUEST_ON && guard_is_dark(&policy->guard) && !reasons_after(request);

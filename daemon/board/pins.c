@@ -15,7 +15,8 @@ enum {
 
     CHECK_US = 500000, /* between two calls that only show whether the line is still there */
     BLOCKED_US = 1000000,
-    HANDOVER_US = 5000, /* between looks at whether an earlier request for the same line has ended */
+    HANDOVER_PATIENCE_US = 200000,
+    HANDOVER_US = 1000, /* between looks at whether an earlier request for the same line has ended */
 };
 
 enum pin_call {
@@ -190,13 +191,14 @@ static bool wanted_level(const struct pin *pin)
     return true;
 }
 
-/* The kernel gives a line to one request at a time. */
-static bool awaits_predecessor(const struct pin *pin)
+/* The kernel gives a line to one request at a time, and a line that is being given up may be this one under
+ * another name. */
+static bool awaits_predecessor(const struct pin *pin, int64_t now_us)
 {
     const struct pin *other;
 
     LIST_FOREACH(other, &pin->devices->pins, link)
-        if (LIST_EMPTY(&other->uses) && strcmp(other->config.line, pin->config.line) == 0)
+        if (LIST_EMPTY(&other->uses) && (!other->is_out || now_us - other->since_us < HANDOVER_PATIENCE_US))
             return true;
     return false;
 }
@@ -234,7 +236,7 @@ static int64_t listen_for_edges(struct pin *pin, int64_t now_us)
 static int64_t call_if_due(struct pin *pin, int64_t now_us)
 {
     if (!pin->is_out && now_us >= pin->next_call_us) {
-        if (!pin->is_open && awaits_predecessor(pin))
+        if (!pin->is_open && awaits_predecessor(pin, now_us))
             return now_us + HANDOVER_US;
         pin->level = wanted_level(pin);
         start_call(pin, CALL_USE, now_us);

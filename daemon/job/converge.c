@@ -40,6 +40,9 @@ static int await_clear(struct job *job, const struct step *step)
 /* The next steps are safe only once every code that has been lowered is in force. */
 static int await_lower_codes(struct job *job)
 {
+    /* From one step of a fade to the next only codes change, unless the chip is being repaired. */
+    if (job->order.goal.may_overlap && job->memory.damage == REPAIR_NONE && !job->run.is_careful)
+        return 0;
     job_wait_until(job, job->memory.frame_ends_us);
 
     const int r = witness_look(job, latches_that(job, LATCH_UNREAD, NULL));

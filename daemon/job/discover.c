@@ -128,7 +128,8 @@ static void take_contents(struct job *job, const struct regs *before, const stru
     if (is_fresh || has_changed)
         latches_forget(job, is_fresh);
     job->result.outcome.found_over_limit |=
-        (has_changed || !memory->has_been_read) && chip_exceeds_limit(job->chip, found, &job->order.board);
+        (has_changed || !memory->has_been_read) &&
+        chip_exceeds_limit(job->chip, found, &job->order.board, &job->result.excess);
     memory->intact_at = memory->write_clock;
     memory->has_been_read = true;
     memory->expects_reset = false;

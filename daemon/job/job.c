@@ -100,7 +100,7 @@ static int keep_goal(struct job *job)
         job->run.keeps_dark = true;
     }
     if (memory->damage != REPAIR_NONE && !order->may_repair &&
-        !chip_exceeds_limit(job->chip, &memory->held, &order->board)) {
+        !chip_exceeds_limit(job->chip, &memory->held, &order->board, NULL)) {
         outcome->unmended = true;
         return job_converge(job, &as_it_is);
     }
@@ -433,7 +433,7 @@ void job_run(struct task *task)
     outcome->is_known = memory->is_known;
     outcome->held = memory->held;
     outcome->holds_over_limit = memory->is_known && !memory->contents_unknown &&
-                                chip_exceeds_limit(job->chip, &memory->held, &job->order.board);
+                                chip_exceeds_limit(job->chip, &memory->held, &job->order.board, NULL);
     outcome->not_latched = memory->is_unlatched;
     latches_judge(job);
 }

@@ -83,7 +83,8 @@ struct job_result {
     enum device_state state; /* STATE_OK unless the chip is left unreachable or wrong */
     struct error error;
     struct outcome outcome;
-    enum repair repair; /* what was mended */
+    struct error excess; /* if the chip was found above its limit */
+    enum repair repair;  /* what was mended */
     bool undo_failed;
     bool lacks_edges;       /* of probed_latches */
     unsigned awaiting_edge; /* outputs without edges, whose higher current is therefore not in force */

@@ -7,7 +7,8 @@ struct fade {
     uint64_t id;      /* 0 while there is no fade */
     struct regs from; /* what the chip held when it began, before derating and compensation */
     int64_t begins_us, ends_us;
-    double progress; /* from 0 to 1; at 1 only the last step is left to be made */
+    bool may_overlap; /* its steps need not wait for an edge between a code that falls and one that rises */
+    double progress;  /* from 0 to 1; at 1 only the last step is left to be made */
 };
 
 enum light_rule {
@@ -19,7 +20,8 @@ enum light_rule {
 struct goal {
     struct image image; /* as when lit; with an empty mask the chip is left as it is */
     enum light_rule rule;
-    bool is_passing; /* it is one step of many, so it need not be shown to be in force */
+    bool is_passing;  /* it is one step of many, so it need not be shown to be in force */
+    bool may_overlap; /* as in the fade that it belongs to */
 };
 
 /* The wanted image at the fade's present point, if there is a fade. It is where a new fade begins. */

@@ -365,6 +365,16 @@ static void take_outcome(const struct turn *turn, const struct outcome *outcome)
     schedule_take_outcome(policy, outcome, turn->now_us);
 }
 
+/* A chip's own sensor cannot be asked before enable_delay_ms has passed. */
+static void await_sensor_once_powered(struct policy *policy)
+{
+    const int64_t ready_us = power_ready_us(policy);
+
+    if (policy->heat.state == HEAT_PENDING && !heat_has_outside_source(policy->config) &&
+        ready_us != NEVER_US && ready_us + FIRST_READING_US > policy->heat.expires_us)
+        heat_await(&policy->heat, ready_us);
+}
+
 static void take_leave(const struct turn *turn)
 {
     struct policy *policy = turn->policy;
@@ -424,6 +434,7 @@ static void take_event(struct turn *turn, const struct policy_event *event)
         break;
     case EVENT_POWER:
         power_take_news(policy, event->line.active, event->line.failed, turn->now_us);
+        await_sensor_once_powered(policy);
         break;
     case EVENT_POLL_NOW:
         schedule_want(policy, SOURCE_POLL, turn->now_us);
@@ -497,6 +508,7 @@ static void decide_goal(const struct turn *turn, const struct image *reached)
                 : policy_is_pending(policy)   ? RULE_AS_FOUND
                                               : RULE_LIT,
         .is_passing = is_fading || heat_is_ramping(&policy->heat),
+        .may_overlap = is_fading && policy->fade.may_overlap,
     };
 
     goal_image(policy->wanted, &policy->fade, &policy->heat, &goal.image);

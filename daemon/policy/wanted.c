@@ -68,7 +68,7 @@ struct wanted *wanted_create(const struct intent *intent, const struct board *bo
         struct regs regs;
 
         image_merge(&wanted->target.image, &intent->found, &regs);
-        wanted->exceeds_limit = chip_exceeds_limit(intent->overrides.chip, &regs, board);
+        wanted->exceeds_limit = chip_exceeds_limit(intent->overrides.chip, &regs, board, NULL);
     }
     return wanted;
 }

@@ -106,5 +106,5 @@ bool bus_is_vague(enum bus_kind kind, const char *name)
 {
     char found[PATH_MAX];
 
-    return kind == BUS_I2C && i2cdev_find(name, found, sizeof(found), NULL) < 0;
+    return kind == BUS_I2C && adapter_find(name, found, sizeof(found), NULL) < 0;
 }

@@ -55,7 +55,8 @@ bool chip_is_lit(const struct chip *chip, const struct regs *regs)
     return !chip_is_switched_off(chip, regs) && (!chip->is_started || chip->is_started(regs));
 }
 
-bool chip_exceeds_limit(const struct chip *chip, const struct regs *regs, const struct board *board)
+bool chip_exceeds_limit(const struct chip *chip, const struct regs *regs, const struct board *board,
+                        struct error *ret_excess)
 {
     static const struct raw_registers no_raw;
     struct report report = {0};
@@ -64,8 +65,11 @@ bool chip_exceeds_limit(const struct chip *chip, const struct regs *regs, const 
     if (!isfinite(board->max_current_ma))
         return false;
     chip->check(regs, &no_raw, board, &report);
-    for (size_t i = 0; i < report.count; i++)
-        exceeds |= report.findings[i].kind == ERROR_LIMIT;
+    for (size_t i = 0; i < report.count && !exceeds; i++) {
+        exceeds = report.findings[i].kind == ERROR_LIMIT;
+        if (exceeds)
+            error_set(ret_excess, ERROR_LIMIT, "%s", report.findings[i].text);
+    }
     report_done(&report);
     return exceeds;
 }

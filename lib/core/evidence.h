@@ -58,6 +58,9 @@ struct evidence {
     bool (*has_witness)(const struct regs *regs, size_t latch);
     /* Whether the light also rests on values that wait for an edge and cannot be read back. */
     bool (*has_hidden_latches)(const struct regs *regs);
+    /* Whether the outputs may carry any mixture of two contents' currents, so that a fade from one to the
+     * other need not wait for edges. */
+    bool (*may_overlap)(const struct regs *a, const struct regs *b);
     /* Reads the DACs of the outputs whose bits are set in `latches`. */
     int (*read_latched)(struct io *io, const struct regs *held, unsigned latches, uint16_t *ret_codes);
 };
@@ -71,7 +74,9 @@ bool chip_is_switched_off(const struct chip *chip, const struct regs *regs);
 /* Whether the outputs can carry current or video: the chip is started, and not switched off. */
 bool chip_is_lit(const struct chip *chip, const struct regs *regs);
 
-bool chip_exceeds_limit(const struct chip *chip, const struct regs *regs, const struct board *board);
+/* If it does, *ret_excess (which may be NULL) says where and by how much. */
+bool chip_exceeds_limit(const struct chip *chip, const struct regs *regs, const struct board *board,
+                        struct error *ret_excess);
 
 /* Adds the registers that say whether a chip with this content has a setting's value. */
 void chip_list_setting(const struct chip *chip, size_t setting, const struct regs *regs,

@@ -194,7 +194,7 @@ static void fit_limits_to_sensor(struct relations *r, const size_t *source, size
     for (size_t i = 0; i < ARRAY_SIZE(limits); i++) {
         if (*limits[i].celsius > top_c) {
             report_warning(r->report, key_of(r, device, limits[i].key),
-                           "%g °C is past the end of the %s's sensor, so this limit acts at %g °C",
+                           "%g °C is beyond the end of the %s's sensor, so this limit acts at %g °C",
                            *limits[i].celsius, devices[index].chip->name, top_c);
             *limits[i].celsius = top_c;
         }

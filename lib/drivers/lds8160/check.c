@@ -57,10 +57,10 @@ static void check_current(const struct regs *regs, size_t bank, const struct boa
 
     if (ma > board->max_current_ma)
         report_error(report, ERROR_LIMIT, key.text,
-                     "%g mA on bank %c is past this device's limit: max_current_ma is %g", ma,
+                     "%g mA on bank %c exceeds this device's limit: max_current_ma is %g", ma,
                      bank_letter(bank), board->max_current_ma);
     else if (ma > CURRENT_MAX_MA)
-        report_error(report, ERROR_INVALID, key.text, "%g mA on bank %c is past the chip's %g mA (0xc8)", ma,
+        report_error(report, ERROR_INVALID, key.text, "%g mA on bank %c exceeds the chip's %g mA (0xc8)", ma,
                      bank_letter(bank), CURRENT_MAX_MA);
 }
 

@@ -19,7 +19,7 @@ static void encode_current(struct settings *settings, size_t bank, const struct 
 
     if (asked > board->max_current_ma)
         report_error(report, ERROR_LIMIT, bank_key(bank, SET_CURRENT),
-                     "%g mA is past this device's limit: max_current_ma is %g", asked, board->max_current_ma);
+                     "%g mA exceeds this device's limit: max_current_ma is %g", asked, board->max_current_ma);
     else if (code * CURRENT_STEP_MA > board->max_current_ma)
         code--;
     settings_put(settings, index, code * CURRENT_STEP_MA);
@@ -195,7 +195,7 @@ void lds8160_encode(struct settings *settings, const struct settings *given, con
             "may not act while compensation is \"off\": choose \"chip\" or \"host\" to rely on it");
     if (given->present[SET_SHUTDOWN] && given->value[SET_SHUTDOWN] < settings->value[SET_SHUTDOWN])
         report_warning(report, "shutdown_c",
-                       "goes in steps of %d °C, so the LEDs stay lit up to %g °C, past the %g °C given",
+                       "goes in steps of %d °C, so the LEDs stay lit up to %g °C, above the %g °C given",
                        LUT_STEP_C, settings->value[SET_SHUTDOWN], given->value[SET_SHUTDOWN]);
     if (lds8160_compensation(settings) == COMPENSATION_HOST) {
         /* The core has yet to put the fields that the warning reads. */

@@ -1,4 +1,5 @@
 /* How to tell what an M08888 or M08889 really drives: its latches, and the registers behind each current. */
+#include <math.h>
 #include <string.h>
 
 #include "drivers/m0888x/m0888x.h"
@@ -84,6 +85,25 @@ static bool has_hidden_latches(const struct model *model, const struct regs *reg
            (is_m08889(model) && (regs->value[REG_MODE] & MODE_PARALLEL));
 }
 
+/* All outputs together must stay within what the M08889's converter supplies. */
+static bool may_overlap(const struct model *model, const struct regs *a, const struct regs *b)
+{
+    const bool is_parallel = (a->value[REG_MODE] | b->value[REG_MODE]) & MODE_PARALLEL;
+    bool fits = true;
+
+    for (int is_low_power = 0; is_m08889(model) && is_low_power <= 1; is_low_power++) {
+        const struct currents of_b = m0888x_currents(model, b, is_low_power);
+        struct currents most = m0888x_currents(model, a, is_low_power);
+
+        for (size_t active = 0; active < CHANNELS; active++)
+            for (size_t output = 0; output < CHANNELS; output++)
+                most.ma[active][output] = fmax(most.ma[active][output], of_b.ma[active][output]);
+        for (size_t active = 0; active < CHANNELS; active++)
+            fits &= m0888x_total_ma(&most, active, is_parallel) <= M08889_TOTAL_MA;
+    }
+    return fits;
+}
+
 // clang-format off
 #define DEFINE_EVIDENCE(name, temperature_register) \
     static void name##_list_limited(const struct regs *regs, struct register_set *set) \
@@ -94,6 +114,8 @@ static bool has_hidden_latches(const struct model *model, const struct regs *reg
     { return has_witness(&model_##name, regs, ch); } \
     static bool name##_has_hidden_latches(const struct regs *regs) \
     { return has_hidden_latches(&model_##name, regs); } \
+    static bool name##_may_overlap(const struct regs *a, const struct regs *b) \
+    { return may_overlap(&model_##name, a, b); } \
     static int name##_read_latched(struct io *io, const struct regs *held, unsigned channels, uint16_t *ret_codes) \
     { return m0888x_read_latched(&model_##name, io, held, channels, ret_codes); } \
     static const struct noisy_register name##_noisy = {temperature_register, 0, SENSOR_NOISE_CODES}; \
@@ -103,7 +125,7 @@ static bool has_hidden_latches(const struct model *model, const struct regs *reg
         .list_limited = name##_list_limited, .list_related = name##_list_related, \
         .latches = latches, .latch_count = CHANNELS, .latch_ma = m0888x_current_ma, \
         .has_witness = name##_has_witness, .has_hidden_latches = name##_has_hidden_latches, \
-        .read_latched = name##_read_latched, \
+        .may_overlap = name##_may_overlap, .read_latched = name##_read_latched, \
     }
 
 DEFINE_EVIDENCE(m08888, 0x64);
