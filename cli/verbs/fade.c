@@ -117,7 +117,7 @@ static void show_progress(const struct wait *wait, double remaining_ms)
 
     memset(bar, '#', (size_t)(done * BAR_WIDTH));
     /* Line wrapping is off meanwhile, so that a narrow terminal cuts the line and does not scroll. */
-    fprintf(stderr, "\r\033[?7l[%-*s] %3.0f %%, %s left\033[K\033[?7h", BAR_WIDTH, bar, done * 100, left);
+    fprintf(stderr, "\033[?7l\r[%-*s] %3.0f %%, %s left\033[K\033[?7h", BAR_WIDTH, bar, done * 100, left);
     free(left);
 }
 

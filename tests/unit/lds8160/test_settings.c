@@ -99,9 +99,15 @@ static void test_a_limit_binds_settings_and_raw_registers(void **state)
 static void test_raw_registers_meet_the_chips_rules(void **state)
 {
     static const char *const refused[][2] = {
-        {"00=c9", "past the chip's 25 mA"}, {"1e=a4", "bit 5"},       {"1e=c0", "WLED mode only"},
-        {"61=80", "delta of -8 at -20 °C"}, {"76=01", "at 25 °C"},    {"dc=ec", "\"identify\": false"},
-        {"1f=10", "command bits"},          {"19=01", "reserved or"}, {"1d=00", "holds no setting"},
+        {"00=c9", "exceeds the chip's 25 mA"},
+        {"1e=a4", "bit 5"},
+        {"1e=c0", "WLED mode only"},
+        {"61=80", "delta of -8 at -20 °C"},
+        {"76=01", "at 25 °C"},
+        {"dc=ec", "\"identify\": false"},
+        {"1f=10", "command bits"},
+        {"19=01", "reserved or"},
+        {"1d=00", "holds no setting"},
     };
     struct board board = board_default();
     struct settings given;
