@@ -13,12 +13,20 @@ enum {
     ROWS_MAX = 600,
 };
 
-/* A ring. A float's seven digits are more than any of these chips measures. */
-struct history {
-    const struct reading_info *columns[STATUS_MAX_READINGS];
-    size_t column_count;
-    double *times; /* seconds since the boot, so that setting the clock changes no duration */
+/* Most readings never change, and such a column takes no room. A float's seven digits are more than any of
+ * these chips measures. */
+struct column {
+    const struct reading_info *info;
+    float constant; /* its value in every row, while it has no values */
     float *values;
+};
+
+/* A ring of rows. */
+struct history {
+    struct column *columns;
+    size_t column_count;
+    uint32_t *gaps_ms; /* from the row before, on a clock that cannot be set */
+    int64_t newest_ms; /* since the boot */
     size_t capacity, count, oldest;
 };
 
@@ -27,12 +35,19 @@ struct history *history_create(void)
     return xcalloc(1, sizeof(struct history));
 }
 
+static void clear(struct history *history)
+{
+    for (size_t i = 0; i < history->column_count; i++)
+        free(history->columns[i].values);
+    free(history->columns);
+    free(history->gaps_ms);
+    *history = (struct history){0};
+}
+
 void history_destroy(struct history *history)
 {
-    if (!history)
-        return;
-    free(history->times);
-    free(history->values);
+    if (history)
+        clear(history);
     free(history);
 }
 
@@ -41,75 +56,106 @@ static bool has_columns_of(const struct history *history, const struct status *s
     if (history->column_count != status->reading_count)
         return false;
     for (size_t i = 0; i < history->column_count; i++)
-        if (history->columns[i] != status->readings[i].info)
+        if (history->columns[i].info != status->readings[i].info)
             return false;
     return true;
 }
 
-static size_t slot_of(const struct history *history, size_t row)
+static size_t index_of(const struct history *history, size_t row)
 {
     return (history->oldest + row) % ROWS_MAX;
 }
 
 /* The Unix time of the boot. It moves only when the clock is set, so that rows keep their times otherwise. */
-static double boot_time(void)
+static int64_t boot_time_ms(void)
 {
-    static double known;
-    const double now = clock_unix_seconds() - (double)clock_since_boot_us() / 1e6;
+    static int64_t known_ms;
+    const int64_t now_ms = (int64_t)(clock_unix_seconds() * 1000) - clock_since_boot_us() / 1000;
 
-    if (fabs(now - known) > 0.25)
-        known = now;
-    return known;
+    if (llabs(now_ms - known_ms) > 250)
+        known_ms = now_ms;
+    return known_ms;
 }
 
-/* A flag keeps a "false", such as a lock that was lost. */
-static void keep_peaks(struct history *history, size_t slot, const struct status *status)
+static float value_at(const struct column *column, size_t index)
 {
-    for (size_t i = 0; i < history->column_count; i++) {
-        float *kept = &history->values[slot * history->column_count + i];
-        const float value = (float)status->readings[i].value;
-        const enum reading_kind kind = history->columns[i]->kind;
+    return column->values ? column->values[index] : column->constant;
+}
 
-        if (kind == READING_FLAG)
-            *kept = fminf(*kept, value);
-        else if (kind == READING_NUMBER && unit_of_name(history->columns[i]->name)[0])
-            *kept = fmaxf(*kept, value);
+static void put_value(const struct history *history, struct column *column, size_t index, float value)
+{
+    if (!column->values && history->count == 1)
+        column->constant = value;
+    if (!column->values && (value == column->constant || (isnan(value) && isnan(column->constant))))
+        return;
+    if (!column->values) {
+        column->values = xrealloc(NULL, history->capacity, sizeof(float));
+        for (size_t i = 0; i < history->capacity; i++)
+            column->values[i] = column->constant;
     }
+    column->values[index] = value;
+}
+
+/* Of two values in one second a quantity keeps the higher, and a flag a "false", such as a lock that was
+ * lost. */
+static float peak_of(const struct reading_info *info, float kept, float value)
+{
+    if (info->kind == READING_FLAG)
+        return fminf(kept, value);
+    return value > kept || isnan(kept) ? (unit_of_name(info->name)[0] ? value : kept) : kept;
+}
+
+static void grow(struct history *history)
+{
+    const size_t doubled = history->capacity > 0 ? 2 * history->capacity : ROWS_FIRST;
+
+    history->capacity = doubled < ROWS_MAX ? doubled : ROWS_MAX;
+    history->gaps_ms = xrealloc(history->gaps_ms, history->capacity, sizeof(uint32_t));
+    for (size_t i = 0; i < history->column_count; i++)
+        if (history->columns[i].values)
+            history->columns[i].values =
+                xrealloc(history->columns[i].values, history->capacity, sizeof(float));
+}
+
+static void add_row(struct history *history, int64_t now_ms)
+{
+    if (history->count == ROWS_MAX) {
+        history->oldest = index_of(history, 1);
+        history->count--;
+    } else if (history->count == history->capacity) {
+        grow(history);
+    }
+    history->gaps_ms[index_of(history, history->count++)] =
+        (uint32_t)earlier(now_ms - history->newest_ms, UINT32_MAX);
+    history->newest_ms = now_ms;
 }
 
 void history_record(struct history *history, const struct status *status)
 {
-    const double now = (double)clock_since_boot_us() / 1e6;
-    const double boot = boot_time();
+    const int64_t now_ms = clock_since_boot_us() / 1000;
+    const int64_t boot_ms = boot_time_ms();
 
     /* A reload can give a device another chip, or a source of temperature. */
     if (!has_columns_of(history, status)) {
-        history->capacity = history->count = history->oldest = 0;
+        clear(history);
         history->column_count = status->reading_count;
-        for (size_t i = 0; i < status->reading_count; i++)
-            history->columns[i] = status->readings[i].info;
-    }
-    if (history->count > 0 &&
-        floor(boot + history->times[slot_of(history, history->count - 1)]) == floor(boot + now)) {
-        keep_peaks(history, slot_of(history, history->count - 1), status);
-        return;
+        history->columns = xcalloc(history->column_count, sizeof(*history->columns));
+        for (size_t i = 0; i < history->column_count; i++)
+            history->columns[i].info = status->readings[i].info;
     }
 
-    if (history->count == ROWS_MAX) {
-        history->oldest = slot_of(history, 1);
-        history->count--;
-    } else if (history->count == history->capacity) {
-        const size_t doubled = history->capacity > 0 ? 2 * history->capacity : ROWS_FIRST;
+    const bool is_new_row =
+        history->count == 0 || (boot_ms + history->newest_ms) / 1000 != (boot_ms + now_ms) / 1000;
+    if (is_new_row)
+        add_row(history, now_ms);
+    for (size_t i = 0; i < history->column_count; i++) {
+        struct column *column = &history->columns[i];
+        const size_t index = index_of(history, history->count - 1);
+        const float value = (float)status->readings[i].value;
 
-        history->capacity = doubled < ROWS_MAX ? doubled : ROWS_MAX;
-        history->times = xrealloc(history->times, history->capacity, sizeof(double));
-        history->values = xrealloc(history->values, history->capacity * history->column_count, sizeof(float));
+        put_value(history, column, index,
+                  is_new_row ? value : peak_of(column->info, value_at(column, index), value));
     }
-
-    const size_t slot = slot_of(history, history->count++);
-    history->times[slot] = now;
-    for (size_t i = 0; i < history->column_count; i++)
-        history->values[slot * history->column_count + i] = (float)status->readings[i].value;
 }
 
 static struct json_object *value_to_json(const struct reading_info *info, float value)
@@ -126,17 +172,16 @@ static struct json_object *value_to_json(const struct reading_info *info, float 
     return json_object_new_double_s(value, text);
 }
 
-static struct json_object *row_to_json(const struct history *history, size_t slot, double boot)
+static struct json_object *row_to_json(const struct history *history, size_t index, int64_t unix_ms)
 {
-    const double seconds = boot + history->times[slot];
     struct json_object *row = json_object_new_array_ext((int)history->column_count + 1);
     char time[32];
 
-    snprintf(time, sizeof(time), "%.3f", floor(seconds * 1000) / 1000);
-    json_object_array_add(row, json_object_new_double_s(seconds, time));
+    snprintf(time, sizeof(time), "%.3f", (double)unix_ms / 1000);
+    json_object_array_add(row, json_object_new_double_s((double)unix_ms / 1000, time));
     for (size_t i = 0; i < history->column_count; i++)
-        json_object_array_add(
-            row, value_to_json(history->columns[i], history->values[slot * history->column_count + i]));
+        json_object_array_add(row,
+                              value_to_json(history->columns[i].info, value_at(&history->columns[i], index)));
     return row;
 }
 
@@ -145,14 +190,18 @@ struct json_object *history_to_json(const struct history *history, const struct 
     struct json_object *result = json_object_new_object();
     struct json_object *columns = json_object_new_array();
     struct json_object *rows = json_object_new_array();
-    const double boot = boot_time();
     const size_t count = has_columns_of(history, status) ? history->count : 0;
+    int64_t unix_ms = boot_time_ms() + history->newest_ms;
 
     json_object_array_add(columns, json_text("time"));
     for (size_t i = 0; i < status->reading_count; i++)
         json_object_array_add(columns, json_text(status->readings[i].info->name));
     for (size_t row = 0; row < count; row++)
-        json_object_array_add(rows, row_to_json(history, slot_of(history, row), boot));
+        unix_ms -= history->gaps_ms[index_of(history, row)];
+    for (size_t row = 0; row < count; row++) {
+        unix_ms += history->gaps_ms[index_of(history, row)];
+        json_object_array_add(rows, row_to_json(history, index_of(history, row), unix_ms));
+    }
 
     json_object_object_add(result, "device", json_text(status->config->name));
     json_object_object_add(result, "columns", columns);

@@ -25,14 +25,16 @@ static struct {
     bool is_running_due;
 } loop;
 
-static void arm(int64_t at_us)
+static void arm(int64_t at_us, int64_t now_us)
 {
     /* A time of zero would stop the timer. */
     const int64_t us = at_us == INT64_MAX ? 0 : at_us > 0 ? at_us : 1;
     const struct itimerspec when = {
         .it_value = {.tv_sec = (time_t)(us / 1000000), .tv_nsec = (long)(us % 1000000) * 1000}};
 
+    (void)loop_paused_us(now_us);
     loop.armed_us = at_us;
+    loop.expected_us = at_us > now_us ? at_us : now_us;
     (void)timerfd_settime(loop.timer_fd, TFD_TIMER_ABSTIME, &when, NULL);
 }
 
@@ -62,7 +64,7 @@ void wakeup_at(struct wakeup *wakeup, int64_t at_us)
     wakeup->is_timed = true;
     wakeup->at_us = at_us;
     if (at_us < loop.armed_us)
-        arm(at_us);
+        arm(at_us, clock_now_us());
 }
 
 void wakeup_cancel(struct wakeup *wakeup)
@@ -116,8 +118,7 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
     run_due();
     LIST_FOREACH(wakeup, &loop.timed, timed_link)
         next_us = wakeup->at_us < next_us ? wakeup->at_us : next_us;
-    loop.expected_us = next_us > now_us ? next_us : now_us;
-    arm(next_us);
+    arm(next_us, now_us);
 }
 
 int loop_open(void)
