@@ -244,6 +244,8 @@ static int start_services(struct daemon *daemon, const struct options *options, 
     }
     if (service_watchdog_us() > 0)
         wakeup_soon(&daemon->watchdog);
+    log_daemon(LOG_INFO, "ledctld " LEDCTL_VERSION " is starting%s",
+               options->simulate ? " on a simulated board" : "");
     process->devices.changed = &daemon->news;
     process->devices.store = store_open(process->state_folder, options->simulate, &process->turn, error);
     return process->devices.store ? 0 : -EIO;
@@ -266,8 +268,6 @@ static int start(struct daemon *daemon, const struct options *options)
     }
     log_findings(&load.report);
     if (status == EXIT_SUCCESS) {
-        log_daemon(LOG_INFO, "ledctld " LEDCTL_VERSION " is starting%s",
-                   options->simulate ? " on a simulated board" : "");
         exit_list_save(devices->reader, daemon->process.state_folder, &load.config);
         adopt_first(devices, &load);
     }

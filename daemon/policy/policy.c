@@ -304,14 +304,20 @@ static void take_temperature(const struct turn *turn, double reading, bool is_lo
     turn->effects->pass_temperature = true;
 }
 
-/* The chip is dark at its power-up values. It may have been without power for a while, in which it grew hot,
- * and what earlier polls saw of it is all that is left to restore. */
-static void take_loss_of_registers(const struct turn *turn)
+/* A chip that has been without power may have grown hot meanwhile, and is dark until it has been asked. */
+static void distrust_own_sensor(const struct turn *turn)
 {
     struct policy *policy = turn->policy;
 
     if (heat_needs_own_sensor(policy->config, policy->wanted) && policy->heat.state == HEAT_KNOWN)
         heat_await(&policy->heat, turn->now_us);
+}
+
+/* The chip has lost its registers, so what earlier polls saw of it is all that is left to restore. */
+static void keep_found(const struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+
     if (policy->wanted->found_is_old)
         take_wanted(turn, wanted_from_registers(policy->wanted, &policy->wanted->target.image.regs, false,
                                                 &policy->config->board));
@@ -349,8 +355,10 @@ static void take_outcome(const struct turn *turn, const struct outcome *outcome)
         policy->guard.latched |= REASON_ALARM;
     if (outcome->was_reset && policy->config->off_on_reset && policy->wanted->base != BASE_NONE)
         policy->guard.latched |= REASON_RESET;
-    if (outcome->was_reset)
-        take_loss_of_registers(turn);
+    if (outcome->was_reset) {
+        distrust_own_sensor(turn);
+        keep_found(turn);
+    }
     if (policy->wanted->found_is_old)
         renew_found(turn, outcome);
     if (policy->has_undo && outcome->holds_goal) {
@@ -554,8 +562,10 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
         policy->dark_since_us = now_us;
     policy->light = event->light;
     take_event(&turn, event);
-    if (policy->guard.held & REASON_UNPOWERED)
+    if (policy->guard.held & REASON_UNPOWERED) {
         policy->light = LIGHT_UNKNOWN;
+        keep_found(&turn);
+    }
 
     heat_follow(&policy->heat, policy->config, policy->wanted, !turn.ramps, now_us);
     decide_guard(&turn);
@@ -573,7 +583,7 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
     decide_goal(&turn, event->kind == EVENT_COMMIT ? event->commit.reached : NULL);
     if (power_decide(policy, now_us)) {
         policy->darkenings = (struct backoff){0};
-        take_loss_of_registers(&turn);
+        distrust_own_sensor(&turn);
         reread_chip(&turn);
         decide_goal(&turn, NULL);
         /* An `on` that is waiting needs the temperature that the first poll brings. */

@@ -79,6 +79,20 @@ def test_channels_of_a_multiplexer_share_a_worker_but_no_state(daemon, board):
     left.stick(None)
 
 
+def test_channels_that_appear_after_the_start_share_a_worker(daemon, board):
+    parent = board.i2c(1)
+    start(daemon, left=laser(i2c=3), right=laser(i2c=4))
+    left, right = parent.channel(3), parent.channel(4)
+    for channel in (left, right):
+        wait_chip(channel.chip(0x4c, "m08888"), True)
+    left.stick(50)
+    wait_for(lambda: daemon.status("left")["state"] != "ok", "the stuck channel to be noticed")
+    waits = len(right.waits())
+    daemon.wait_polls("right", 5)
+    assert len(right.waits()) == waits
+    left.stick(None)
+
+
 def test_an_unbound_node_is_closed_although_transfers_succeed(daemon, board):
     bus = board.i2c(1)
     for address in (0x4c, 0x4d):
@@ -118,6 +132,21 @@ def test_a_usb_port_names_its_bridge_across_a_replug(daemon, board, way):
     assert chip.sim()["ch0.peak_ma"] == 0
     daemon.call("on", device="b")
     assert chip.sim()["ch0.current_ma"] == about(100)
+
+
+@every_way
+def test_off_survives_a_new_name_and_spelling_while_the_bridge_is_unplugged(daemon, board, way):
+    bridge = board.usb_i2c(5)
+    chip = bridge.chip(0x4c, "m08888")
+    start(daemon, a=laser(i2c=bridge.port)).call("off")
+    bridge.remove()
+    daemon.wait_state("a", "absent")
+    chip.sim("power_cycle", "clear")
+    change(daemon, way, b=laser(i2c=bridge.interface))
+    bridge.plug(6)
+    daemon.wait_state("b", "ok")
+    daemon.wait_polls("b")
+    assert chip.sim()["ch0.peak_ma"] == 0
 
 
 def test_two_bridges_that_swap_numbers_keep_their_own_state(daemon, board):

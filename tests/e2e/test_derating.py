@@ -58,6 +58,22 @@ def test_it_rises_gently(daemon):
 
 
 @every_projector
+def test_one_code_of_noise_moves_nothing(daemon, kind):
+    start(daemon, kind, {**OPEN_LOOP, **DERATE})
+    daemon.sim("dev", temperature_c=80, sensor_noise=1)
+
+    def see_the_noise():
+        for hotter in (True, False, True, False):
+            wait_for(lambda: 70 < (celsius := daemon.status("dev")["readings"]["temperature_c"])
+                     and (celsius > 80) == hotter, "the noise to turn")
+
+    see_the_noise()
+    daemon.sim("dev", clear=True)
+    see_the_noise()
+    assert kind.write_log(daemon) == "" and share(daemon) == pytest.approx(60, abs=3)
+
+
+@every_projector
 def test_without_a_temperature_the_light_is_at_its_lowest(daemon, kind):
     start(daemon, kind, {**OPEN_LOOP, **DERATE})
     daemon.sim("dev", sensor="dead")

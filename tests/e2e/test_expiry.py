@@ -164,6 +164,14 @@ def test_a_hot_chip_is_never_lit_before_its_own_sensor_is_read(daemon, way, chip
     assert daemon.status("a")["output"] == "tripped"
 
 
+def test_a_chip_that_comes_back_hot_is_never_lit(daemon):
+    start(daemon, a=laser(limits=TRIP)).sim("a", unplug=None)
+    daemon.wait_state("a", "absent")
+    daemon.sim("a", temperature_c=120, clear=None, plug=None)
+    wait_output(daemon, "a", "tripped")
+    assert_never_lit(daemon, "a")
+
+
 @every_way
 def test_a_cool_chip_does_not_flicker(daemon, way):
     start(daemon, a=laser(limits=TRIP), led=follower())

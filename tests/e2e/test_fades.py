@@ -264,6 +264,15 @@ def test_what_cannot_fade_changes_at_the_start_with_a_warning(daemon):
 
 
 @every_projector
+def test_a_board_without_edges_gets_one_step_with_a_warning(daemon, kind):
+    start(daemon, kind, OPEN_LOOP)
+    daemon.sim("dev", frames="stopped")
+    done = daemon.ctl("set", "dev", "brightness_percent=20", "--fade", "1h", "--wait")
+    assert done.returncode == 0 and "one step" in done.stderr and "edges" in done.stderr
+    assert daemon.sim("dev")["ch0.flowing_ma"] == pytest.approx(200, abs=1) and raised(daemon) == []
+
+
+@every_projector
 def test_the_last_step_has_a_witness(daemon, kind):
     start(daemon, kind, OPEN_LOOP)
     result = change(daemon, {"ch0.current_ma": 200}, fade_ms=400)
@@ -289,7 +298,7 @@ def test_wait_returns_at_the_end_and_shows_progress_only_on_a_terminal(daemon):
 
 
 @pytest.mark.parametrize("line, cause", [("off", "cut short"), ("set dev a.current_ma=5", "cut short"),
-                                         ("reload", "no device")])
+                                         ("reload", "cut short")])
 def test_wait_fails_when_the_fade_is_cut_short(daemon, line, cause):
     start(daemon, PANEL, WHITE)
     command = [LEDCTL, "-s", daemon.socket, "set", "dev", "a.current_ma=1", "--fade", "1h", "--wait"]

@@ -3,7 +3,7 @@ import pytest
 
 from harness import wait_for
 from kinds import NEVER, put
-from policy_support import (FOREVER, THERE, assert_never_lit, change, configure, current, end,
+from policy_support import (FOREVER, THERE, assert_never_lit, change, check, configure, current, end,
                             every_restart, every_way, faked_board, laser, panel, setting_writes, start, stop,
                             take_effect, wait_chip, wait_lit, wait_output)
 
@@ -59,6 +59,24 @@ def test_the_debt_outlasts_reloads_and_restarts(daemon, bus, debt, way):
         take_effect(daemon, way)
     chip.sim(fail=0)
     wait_chip(chip, False)
+
+
+@every_debt
+def test_exit_outputs_pays_the_debt(daemon, bus, debt):
+    chip, _ = abandon(daemon, bus, debt)
+    daemon.kill()
+    assert daemon.run_once("--exit-outputs").returncode == 1
+    chip.sim(fail=0)
+    assert daemon.run_once("--exit-outputs").returncode == 0
+    assert not chip.sim()["lit"]
+
+
+def test_check_is_critical_while_a_removed_light_may_be_lit(daemon, bus):
+    chip, _ = abandon(daemon, bus, "on_exit")
+    status = check(daemon)[0]
+    chip.sim(fail=0)
+    wait_for(lambda: check(daemon)[0] == 0, "the debt to be paid")
+    assert status == 2
 
 
 def test_a_trip_that_is_owed_outlasts_the_removal(daemon, bus):

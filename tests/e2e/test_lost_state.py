@@ -137,6 +137,13 @@ def damage_the_journal(daemon, last_request):
     (folder / "state.journal").write_text("".join([*earlier, "rubbish\n", last]))
 
 
+def test_a_damaged_journal_line_is_logged(daemon):
+    damage_the_journal(daemon, lambda: daemon.call("set", device="a", settings={"ch0.current_ma": 100}))
+    daemon.start()
+    wait_for(lambda: "state.journal" in daemon.log().rsplit("is starting")[-1], "a line in the log")
+    assert daemon.sim("a")["ch0.current_ma"] < 110
+
+
 def test_an_off_behind_a_damaged_journal_line_lights_nothing(daemon):
     damage_the_journal(daemon, lambda: daemon.call("off", device="a"))
     assert daemon.start().status("a")["output"] == "off"

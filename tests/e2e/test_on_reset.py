@@ -1,8 +1,8 @@
-"""What on_reset does, and what counts as a reset."""
+"""on_reset, and the words with which status explains a dark output."""
 import pytest
 
 from harness import wait_for
-from kinds import LASER, NEVER, SDI, every_light
+from kinds import LASER, NEVER, SDI, every_light, put
 from policy_support import (FOREVER, assert_never_lit, change, check, current, every_restart, every_way,
                             laser, start, take_effect, wait_lit, wait_output)
 
@@ -129,3 +129,37 @@ def test_a_bad_on_reset_is_a_config_error(daemon, device):
     daemon.write_config({"dev": device})
     done = daemon.run_once("--check")
     assert done.returncode == 2 and "on_reset" in done.stderr
+
+
+def test_each_cause_of_darkness_has_its_own_words(daemon):
+    source = daemon.folder / "temp"
+    put(source, 30000)
+    daemon.write_profile("alarm", "m08888", {"ch0.current_ma": 300, "shut_off_on_alarm": True})
+    extras = {"off": {}, "timer": {}, "hot": {"limits": {"trip_c": 100}}, "alarm": {"profile": "alarm"},
+              "reset": {"on_reset": "off"}, "inhibit": {"inhibit_gpio": "gpiochip0:1"},
+              "no_line": {"inhibit_gpio": "gpiochip0:2"}, "sleep": {"on_exit": "off"},
+              "unpowered": {"enable_gpio": "gpiochip0:3"}, "limit": {},
+              "no_reading": {"temperature_source": str(source), "limits": {"trip_c": 100}}}
+    devices = {name: laser(i2c=bus, **more) for bus, (name, more) in enumerate(extras.items())}
+    start(daemon, **devices)
+    for name in devices:
+        assert wait_output(daemon, name, "on")["output_reason"] is None
+    devices["limit"].update(profile="missing", limits={"max_current_ma": 200})
+    change(daemon, "restart", **devices)
+
+    daemon.call("off", device="off")
+    daemon.call("on", device="timer", for_ms=1)
+    daemon.sim("hot", temperature_c=120)
+    daemon.sim("alarm", ch0="open")
+    daemon.sim("reset", power_cycle=None)
+    daemon.sim("inhibit", inhibit=True)
+    daemon.sim("no_line", gpio="missing")
+    daemon.call("suspend")
+    daemon.sim("unpowered", fail=FOREVER)
+    daemon.call("off", device="unpowered")
+    source.unlink()
+    reasons = {name: wait_for(lambda: daemon.status(name)["output_reason"], f"the reason of {name}")
+               for name in devices}
+    assert len(set(reasons.values())) == len(reasons), reasons
+    for name, reason in reasons.items():
+        assert reason in daemon.ctl("status", name).stdout

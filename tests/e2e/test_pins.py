@@ -7,7 +7,7 @@ from harness import wait_for
 from kinds import ENGINE, NEVER, PANEL, SDI, every_light, put, refused
 from policy_support import (FOREVER, THERE, assert_never_lit, change, check, configure, end,
                             every_restart, every_way, faked_board, laser, panel, setting_writes, start, stop,
-                            wait_chip, wait_lit, wait_output)
+                            take_effect, wait_chip, wait_lit, wait_output)
 
 EN, INHIBIT = 0, 1
 ENABLED = {"enable_gpio": "gpiochip0:0"}
@@ -101,6 +101,36 @@ def test_an_off_that_the_bus_confirms_leaves_the_chip_powered(daemon):
     assert (warnings, daemon.sim("a")["enable_edges"]) == ([], 0)
 
 
+@every_light
+@every_bus_fault
+def test_the_line_does_what_off_cannot_and_on_restores_the_chip(daemon, kind, fault):
+    day = kind.held(kind.start(daemon, on_reset="off", **ENABLED))
+    daemon.sim("dev", fault)
+    assert "enable_gpio" in daemon.call("off", device="dev")["warnings"][0]
+    assert not daemon.sim("dev", clear=None)["lit"]
+    assert "enable_gpio" in daemon.status("dev")["output_reason"]
+    mend_bus(daemon, "dev")
+    daemon.wait_state("dev", "ok")
+    assert_never_lit(daemon, "dev")
+    assert (daemon.status("dev")["output"], daemon.sim("dev").get("startup_violations", 0)) == ("off", 0)
+    daemon.sim("dev", clear=None)
+    daemon.call("on", device="dev")
+    daemon.wait_polls("dev")
+    facts = daemon.sim("dev")
+    assert (daemon.status("dev")["output"], facts["lit"], facts["enable_edges"]) == ("on", 1, 0)
+    assert kind.held(daemon) == day
+
+
+@every_light
+def test_on_powers_a_chip_without_waiting_for_a_poll(daemon, kind):
+    day = kind.held(kind.start(daemon, NEVER, on_reset="off", **ENABLED))
+    daemon.sim("dev", fail=FOREVER)
+    daemon.call("off")
+    mend_bus(daemon, "dev")
+    daemon.call("on", device="dev")
+    assert (daemon.sim("dev")["lit"], kind.held(daemon)) == (1, day)
+
+
 @every_bus_fault
 @pytest.mark.parametrize("cause", ["trip", "inhibit", "lost temperature", "suspend", "timer"])
 def test_the_line_serves_every_cause_of_darkness(daemon, cause, fault):
@@ -126,6 +156,22 @@ def test_a_chip_whose_own_sensor_is_out_of_reach_is_powered_down_and_returns_whe
     mend_bus(daemon, "a")
     wait_output(daemon, "a", "on")
     wait_lit(daemon, "a")
+
+
+@every_way
+def test_an_unpowered_chip_can_be_shown_to_have_cooled(daemon, way):
+    start(daemon, a=laser(limits=TRIP, **ENABLED)).sim("a", fail=FOREVER, temperature_c=120)
+    wait_lit(daemon, "a", False)
+    daemon.sim("a", clear=None)
+    change(daemon, way, b=laser(limits=TRIP, **ENABLED))
+    mend_bus(daemon, "b")
+    daemon.wait_alarm("b", "temperature_trip")
+    assert refused(daemon.call, "on", device="b").kind == "too_hot"
+    daemon.sim("b", temperature_c=25)
+    wait_for(lambda: daemon.status("b")["readings"]["temperature_c"] == 25, "a cool reading")
+    assert_never_lit(daemon, "b")
+    daemon.call("on", device="b")
+    assert daemon.sim("b")["lit"]
 
 
 @pytest.mark.parametrize("ending", ["stop", "exit-outputs", "removal"])
@@ -160,6 +206,20 @@ def test_exit_outputs_does_not_power_a_chip_that_the_daemon_powered_down(daemon,
     rig.chip.sim("clear")
     assert daemon.run_once("--exit-outputs").returncode == 0
     assert (rig.lines.level(EN), rig.chip.sim()["ch0.peak_ma"]) == (0, 0)
+
+
+@every_restart
+def test_a_watched_chip_that_was_powered_down_gets_its_settings_back(daemon, way):
+    start(daemon, a=laser(**ENABLED))
+    held = daemon.sim("a")["registers"][:2 * 0x62]
+    change(daemon, "restart", a=laser(profile=None, **ENABLED))
+    daemon.sim("a", fail=FOREVER)
+    daemon.call("off", device="a")
+    take_effect(daemon, way)
+    mend_bus(daemon, "a")
+    daemon.wait_state("a", "ok")
+    daemon.call("on", device="a")
+    assert daemon.sim("a")["registers"][:2 * 0x62] == held
 
 
 def test_off_fails_if_neither_the_bus_nor_the_line_works(daemon, rig):

@@ -42,7 +42,7 @@ def test_units_and_several_keys(daemon):
 @every_projector
 @pytest.mark.parametrize("word, value, cause", [
     ("brightness_percent+=1", 100, "range"), ("brightness_percent-=101", 0, "range"),
-    ("ch0.current_ma+=300", 1200, "max_current_ma")])
+    ("ch0.current_ma+=300", 1200, "max_current_ma"), ("ch0.current_ma+=5A", 1200, "max_current_ma")])
 def test_a_step_stops_at_an_end_with_one_warning(daemon, kind, word, value, cause):
     start(daemon, kind, OPEN_LOOP, limits={"max_current_ma": 1200})
     done = daemon.ctl("set", "dev", word)

@@ -94,7 +94,7 @@ def test_a_chip_that_may_be_above_its_limit_stays_dark(daemon, kind):
     assert daemon.sim("dev")["ch0.peak_flowing_ma"] <= 300
 
 
-@pytest.mark.parametrize("before_ma, after_ma", [(150, 180), (0, 500)])
+@pytest.mark.parametrize("before_ma, after_ma", [(400, 1000), (150, 180), (0, 500)])
 def test_a_rise_that_never_latches_raises_the_alarm_until_an_edge_comes(daemon, kind, before_ma, after_ma):
     start_bench(daemon, kind, {"ch0.current_ma": before_ma})
     change(daemon, {"ch0.current_ma": after_ma})
