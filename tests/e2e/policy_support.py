@@ -40,8 +40,9 @@ def configure(daemon, poll_ms=20, **devices):
 def start(daemon, poll_ms=20, **devices):
     configure(daemon, poll_ms, **devices)
     daemon.start()
-    if any(device.get("on_exit") == "off" for device in devices.values()):
-        wait_for((state_folder(daemon) / "on-exit.json").exists, "the list of what to darken after a crash")
+    if any(device.get("on_exit") == "off" and daemon.status(name)["state"] == "ok"
+           for name, device in devices.items()):
+        wait_for(lambda: "owes_darkness" in saved_state(daemon), "the record of what to darken after a crash")
     return daemon
 
 
@@ -83,6 +84,15 @@ def change(daemon, way, poll_ms=20, **devices):
 
 def state_folder(daemon):
     return daemon.state_dir / "simulated" if daemon.simulate else daemon.state_dir
+
+
+def saved_state(daemon):
+    """The text of the journal and of the state file, into which the journal may be folded at any time."""
+    text = ""
+    for name in ("state.journal", "state.json"):
+        with contextlib.suppress(FileNotFoundError):
+            text += (state_folder(daemon) / name).read_text()
+    return text
 
 
 def forget_state(daemon):

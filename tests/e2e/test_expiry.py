@@ -114,7 +114,6 @@ def test_time_in_which_the_daemon_did_not_run_expires_nothing(daemon):
     start(daemon, a=laser(limits=TRIP), led=follower(),
           file=panel(i2c=3, temperature_source=str(source), limits=TRIP))
     wait_lit(daemon, "led")
-    daemon.wait_polls("a", 10)
     daemon.call("sim", controls={"clear": None})
     daemon.signal("SIGSTOP")
     time.sleep(EXPIRY_S + 0.5)
