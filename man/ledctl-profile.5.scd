@@ -28,32 +28,35 @@ changes to another.
 ```
 
 *chip*
-	Required. A profile is refused for any other chip.
+	Required. The chip that the profile is for. It cannot be applied to any other.
 
 *description*
 	Text that *ledctl profiles* shows.
 
 *settings*
-	By name, as in the chip's page (see below) or *ledctl describe* _chip_.
+	The settings, each under its name. *ledctl describe* _chip_ lists them, and so
+	does the chip's manual page.
 
 *registers*
 	Whole registers, as in *{"0x09": "0x26"}*, laid over the settings. The device
-	needs *allow_raw_writes*, and its limits still bind. Write hex as "0x26" or
+	needs *allow_raw_writes*, and its limits still apply. Write hex as "0x26" or
 	"26h"; "26" could be hex or decimal, and is refused.
 
 # SETTINGS
 
-A name is a dotted path. A file may nest it, use the dots, or mix the two;
-results use the dots. A number's unit ends its name, as in *current_ma*.
+A setting's name is a path with dots, such as *ch0.current_ma*. In a file you
+can write it with the dots, as nested objects, or as a mix of both. Results
+always use the dots. The name of a number ends in its unit.
 
-A profile is complete: what it omits, or gives as null, takes the default,
-whatever was applied before. By default every LED or laser current is zero and
-monitoring is on. A default that follows other settings is worked out again at
-every change.
+A setting that the profile leaves out, or gives as null, takes its default. It
+does not keep the value of an earlier profile. By default every LED or laser
+current is zero and monitoring is on. Some defaults depend on other settings,
+and are worked out again at every change.
 
-A quantity rounds to the chip's nearest step, or downward where that would
-exceed a limit, and the result reports what was reached. A value out of range is an
-error and is never clamped. After any error nothing is written.
+A quantity is rounded to the nearest step that the chip can make, or to the step
+below if the nearest would exceed a limit. The result reports the rounded value.
+A value that is out of range is an error, and is never clamped. After any error
+nothing is written.
 
 Each kind of value has a JSON form. It may also be text, in a file or after
 *ledctl set* _device_ _key_=.
@@ -80,16 +83,17 @@ Each kind of value has a JSON form. It may also be text, in a file or after
 :  null
 :  null
 
-A unit is converted to the setting's own; one of another quantity is refused. A
-curve is a list of points [°C, value] with rising temperatures.
+A value in another unit is converted, such as A to mA. A unit that does not fit
+the setting, such as volts for a current, is refused. A curve is a list of
+points [°C, value] with rising temperatures.
 
 # BRIGHTNESS AND DERATING
 
 *brightness_percent*
 	Dims all outputs of a light together. The currents, duties and targets in a
-	profile are those at full brightness, and the limits apply to them. In open
-	loop a laser's light is not proportional to its current, so its colour
-	shifts as it is dimmed.
+	profile are those at full brightness, and the limits apply to them. A laser's
+	light is not proportional to its current, so the colour shifts as it is
+	dimmed, unless a photodiode regulates the light.
 
 *keep_mix*
 	LDS8160. If true, dimming scales each bank's own duty, so that the colour
@@ -104,11 +108,12 @@ curve is a list of points [°C, value] with rising temperatures.
 
 # FILE FORMAT
 
-Profiles and configs are JSON, of up to 1 MiB and 32 levels. *$schema*,
+Profiles and configs are JSON. A file may have up to 1 MiB, 32 levels of nesting
+and 100,000 values, of which 20,000 may be objects and lists. *$schema*,
 *description* and *comment* are ignored in any object. Any other unknown key is
-an error, which names the nearest valid one.
+an error, and the message suggests a valid key if one is close.
 
-These read the same as the plain form:
+These variations are all accepted:
 
 - UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; other bytes are
   read as Windows-1252, with a warning where they look like another code page;
@@ -119,9 +124,10 @@ These read the same as the plain form:
 - a number in quotes, and 20.0 for 20;
 - hex without quotes, as in 0x4D or 4Dh.
 
-These are ambiguous, and are refused with file, line and cause:
+These are ambiguous, so they are refused. The message names the file, the line
+and the cause:
 
-- a key given twice, also by nesting, dots or letter case;
+- a key that is given twice, even if the two differ in nesting or letter case;
 - a decimal comma, or a number with a leading zero;
 - NaN, an infinity, or an integer beyond 64 bits;
 - text after the end, or a file that is cut off.

@@ -16,20 +16,23 @@ echo '{"jsonrpc": "2.0", "id": 1, "method": "get",' \\
 
 # DESCRIPTION
 
-*ledctld*(8) listens on a Unix stream socket. Each line, either way, is one JSON
-text in UTF-8: a request, a batch, an answer or a notification. The JSON is
-strict: no comments, trailing commas, byte-order mark or duplicate keys. Blank
-lines are ignored, CR before the newline is allowed, and the last line needs no
-newline.
+*ledctld*(8) listens on a Unix stream socket. Each line, in either direction, is
+one JSON text in UTF-8: a request, a batch, an answer or a notification. The
+JSON is strict: no comments, trailing commas, byte-order mark or duplicate keys.
+Blank lines are ignored, CR before the newline is allowed, and the last line
+needs no newline.
 
-All of JSON-RPC 2.0 holds. An id comes back as it was spelt. Parameters go by
-name; an empty array counts as none, and null as leaving one out. An unknown
-parameter is an error. Nothing of a batch runs unless all of it is valid JSON,
-but a batch is no transaction: each call succeeds or fails alone.
+The daemon supports all of JSON-RPC 2.0. An id comes back exactly as it was
+written. Parameters are given by name, and an unknown one is an error. An empty
+array means that there are no parameters. An optional parameter may be null,
+which is the same as leaving it out.
+
+No call in a batch runs unless the whole batch is valid JSON. A batch is not a
+transaction, however: each call succeeds or fails on its own.
 
 Requests may be pipelined. They are started in order, and those for one device
-take effect in order, but for *off*, which overtakes. Answers come as they are
-ready, so match them by id.
+take effect in order, except that *off* overtakes those that are waiting.
+Answers come as they are ready, so match them by id.
 
 A client that closes its sending side still gets its answers and notifications.
 What a client sent before it closed altogether still takes effect.
@@ -40,8 +43,8 @@ Later versions may add members to results and notifications.
 
 Any local user may call the methods for reading. The others are for operators:
 root, the daemon's own user, and the group *ledctl*, as primary or supplementary
-group. What counts is the credentials that the client had when it connected. A
-notification that is not permitted is dropped. The group's number is looked up
+group. The daemon goes by the credentials that the client had when it connected.
+A notification that is not permitted is dropped. The group's number is looked up
 in the background, at most every 5 s, so a group that is made while the daemon
 runs may not count at the first try.
 
@@ -56,8 +59,9 @@ These cause no bus traffic. A question mark shows an optional parameter.
 	not be switched off yet, and only if the call names no device.
 
 *get* {device, keys?}
-	{settings}: the wanted settings as rounded, under their dotted names,
-	whatever *off*, a fade, derating or compensation do. _keys_ is an array that picks some.
+	{settings}: the wanted settings under their dotted names, rounded to the
+	chip's steps. They do not change while *off*, a fade, derating or compensation
+	makes the chip do something else. _keys_ is an array of the names to return.
 
 *export* {device}
 	A profile that reproduces the device. See *ledctl-profile*(5).
@@ -66,15 +70,16 @@ These cause no bus traffic. A question mark shows an optional parameter.
 	{profiles: [{name, chip, description, error?}]}
 
 *subscribe* {device?}
-	{run, seq}, with the number of the latest event. Every later one follows as
-	a notification *event*, for that device or for all. Calling it again adds a
-	device. It lasts until the connection closes.
+	{run, seq}, where _seq_ is the number of the latest event. Every later event
+	of that device, or of all devices if you name none, follows as a notification
+	*event*. Calling it again adds another device. The subscription lasts until
+	the connection closes.
 
 *events* {run?, since?}
 	{run, events, missed}: the kept events with a number above _since_, oldest
-	first. _missed_ is true if some are gone, or if _run_ or _since_ is from
-	another start of the daemon; then all kept events are given. The latest
-	1,024 are kept, in at most 256 KiB.
+	first. _missed_ is true if some of them are no longer kept, or if _run_ or
+	_since_ is from another start of the daemon; then all kept events are given.
+	The latest 1,024 are kept, in at most 256 KiB.
 
 *history* {device}
 	{device, columns, rows}: up to 600 rows of readings, at most one a second,
@@ -117,14 +122,16 @@ that began a _fade_id_, which the event *fade_end* repeats.
 	or a profile object, and never a path.
 
 *revert* {device, dry_run?, fade_ms?}
-	A change: back to the config's profile, without overrides.
+	A change: goes back to the config's profile, and drops the overrides.
 
 *off* {device?}
-	A change, with _devices_, the names of those that it reached. Holds the
-	outputs off until *on*; without a device, those of every light and of no
-	reclocker. An earlier *on* that is still queued is answered *busy*. It fails
-	if a chip cannot be reached, but is remembered all the same. A chip that has
-	an *enable_gpio* is then powered down, and the call succeeds with a warning.
+	A change: holds the outputs off until *on*. Without a device, it switches
+	every light off and leaves the reclockers alone. The result also has
+	_devices_, the names of those that it reached. An earlier *on* that is still
+	queued is answered *busy*. The call fails if a chip cannot be reached, but the
+	daemon remembers it and darkens the chip when it answers again. A chip that
+	has an *enable_gpio* is then powered down, and the call succeeds with a
+	warning.
 
 *on* {device?, all?, for_ms?, fade_ms?}
 	A change: lifts an *off* or a trip. It needs either a device, or _all_ true.
@@ -188,8 +195,8 @@ that began a _fade_id_, which the event *fade_end* repeats.
 	As in the config. The address is text such as "0x4d", or null on SPI.
 
 *state*, *reason*
-	*starting*, *ok*, *absent*, *stalled*, *wrong_chip* or *failed*; and why,
-	unless it is *ok*.
+	The state is *starting*, *ok*, *absent*, *stalled*, *wrong_chip* or *failed*.
+	The reason explains any state other than *ok*.
 
 *output*, *output_reason*
 	*on*, *off* or *tripped*. The reason says in words why the output is not
@@ -204,19 +211,21 @@ that began a _fade_id_, which the event *fade_end* repeats.
 	*on* was given. Each is null otherwise.
 
 *managed*, *saved*
-	False while the daemon only watches the chip, and while it cannot store the
-	device's state.
+	_managed_ is false while the daemon only watches the chip. _saved_ is false
+	while the daemon cannot store the device's state.
 
 *profile*, *overrides*, *register_overrides*
-	The profile's name, or null if there is none or it came as an object; what
-	*set* has laid over it; and, only if there is any, what *reg.write* has.
+	_profile_ is the profile's name. It is null if there is no profile, or if the
+	profile was given as an object. _overrides_ has the values from *set*.
+	_register_overrides_ has those from *reg.write*, and is left out if there are
+	none.
 
 *limits*
 	Those of *max_current_ma*, *warn_c* and *trip_c* that the config gives.
 
 *readings*, *age_ms*
-	Numbers, booleans and words; null for one that is not current. The age is
-	that of the last good poll, and null before the first.
+	A reading is a number, a boolean or a word, or null if it is out of date.
+	_age_ms_ is the time since the last good poll, and null before the first.
 
 *alarms*
 	{active, count, severity} for each alarm that is being watched. _count_ is
@@ -253,7 +262,8 @@ that began a _fade_id_, which the event *fade_end* repeats.
 
 An error is {code, message, data: {kind, key?, errors?}}. The message is for
 people, and _kind_ for programs. _key_ is the setting or parameter at fault. If
-input has several faults, _errors_ lists them, and the message has one a line.
+input has several faults, _errors_ lists them, and the message has one on each
+line.
 
 [[ *Code*
 :[ *Kind*
@@ -296,25 +306,26 @@ input has several faults, _errors_ lists them, and the message has one a line.
 :  No such profile.
 
 An error with a null id is about a whole line, or is the last line before the
-daemon closes the connection. That may happen before the client has written, so
-read even if writing fails.
+daemon closes the connection. The daemon may close it before the client has
+written anything, so read from the socket even if writing fails.
 
 # LIMITS
 
 Each refusal names its limit.
 
 A line: 1 MiB
-	It is refused, and the next line is served. After 8 MiB without a newline
-	the connection is closed.
+	A longer line is refused, and the next one is served. After 8 MiB without a
+	newline the connection is closed.
 
 Nesting: 32. A batch: 1,024 calls. A call: 4,096 values
-	The line is refused, and none of it runs.
+	A line that exceeds one of these is refused, and none of it runs.
 
 The answers of one batch: 4 MiB
-	Its remaining requests are not run, and get an error each.
+	Beyond that, the batch's remaining requests are not run, and each gets an
+	error.
 
 Unanswered requests: 1,024 for a connection
-	The daemon reads on when there is room.
+	At that number the daemon stops reading, until it has answered some.
 
 Unsent output: 4 MiB for a connection
 	If answers exceed it, the daemon starts no more requests, and closes the
@@ -322,14 +333,14 @@ Unsent output: 4 MiB for a connection
 	the daemon closes the connection at once.
 
 Unfinished lines and unsent output of all clients: 32 MiB
-	The connection that holds the most is closed. Readers and operators have
-	this much each.
+	Beyond that, the connection that holds the most is closed. The limit applies
+	separately to users who may only read and to operators.
 
 Connections: 1,024
 	The last 64 are kept for operators, and a user who may only read gets 64.
 	There are fewer under a low *RLIMIT_NOFILE*: an eighth of it (6 to 256) is
-	kept for buses and files, and an eighth (4 to 64) for operators. One too
-	many is answered *busy* and closed.
+	kept for buses and files, and an eighth (4 to 64) for operators. A connection
+	that exceeds the limit is answered *busy* and closed.
 
 # SEE ALSO
 

@@ -280,9 +280,9 @@ Ctrl-C ends the waiting, but the fade goes on.
 
 	Standard output holds only the config. Notes on standard error say what else
 	answered, and what a scan cannot know, such as whether a reclocker is an
-	M08035 or an M08045. With *--json* the result is {config, notes}, or {buses,
-	notes} for the list. Finding no bus or no chip is not an error. Chips on SPI
-	cannot be found.
+	M08035 or an M08045. With *--json* the result is *{config, notes}*, or
+	*{buses, notes}* for the list. Finding no bus or no chip is not an error.
+	Chips on SPI cannot be found.
 
 *selftest* _dev_ [*-y*|*--yes*]
 	Checks on the chip the assumptions that ledctl makes where a datasheet is
@@ -320,7 +320,7 @@ Ctrl-C ends the waiting, but the fade goes on.
 
 	Of more than 64 points, those that keep the shape best are printed, and a
 	warning says how far the result is from the file. With *--json* the result is
-	{points, points_read, deviation_percent, warnings}.
+	*{points, points_read, deviation_percent, warnings}*.
 
 *demo* [*--* _command_...]
 	Starts a daemon on a simulated board that has every chip, and opens a shell in
@@ -453,18 +453,18 @@ Ctrl-C ends the waiting, but the fade goes on.
 	```
 
 	If several devices in the file could be the chip, *import* lists them and
-	stops; choose one with *--address* or *--bus*. A bus that a script does not
-	set goes by its expression, as in *--bus '$BUS_A'*. Writes under different
-	channels of a multiplexer at 0x70 to 0x77 count as different devices:
-	*--bus 1/0x70=0x02* takes one channel, *1/none* the writes while none is
-	selected, and *1/all* treats them all as one chip.
+	stops; choose one with *--address* or *--bus*. If a script takes the bus from
+	a variable that it does not set, give its expression, as in *--bus '$BUS_A'*. Writes
+	under different channels of a multiplexer at 0x70 to 0x77 count as different
+	devices: *--bus 1/0x70=0x02* takes one channel, *1/none* the writes while none
+	is selected, and *1/all* treats them all as one chip.
 
-	A register that the file does not give counts as holding its power-up
-	value. The profile always passes *validate*. Warnings name what it leaves
-	out: writes that failed or were not followed, other devices, commands,
-	reserved bits and invalid values. A damaged line, lost trace events, a dump
-	of another chip and a file above 1 MiB are errors. With *--json* the result
-	is *{profile, warnings}*.
+	A register that the file does not give counts as holding its power-up value.
+	The profile is always valid. Warnings name what it leaves out: writes that
+	failed or were not followed, other devices, commands, reserved bits and
+	invalid values. A damaged line, lost trace events, a dump of another chip and
+	a file above 1 MiB are errors. With *--json* the result is
+	*{profile, warnings}*.
 
 *eeprom* _file_ *-o* _image_
 	Writes an M08035 or M08045 profile as the 128 bytes of an AT24C01 EEPROM. A
@@ -515,7 +515,7 @@ also have *key*, *file*, *errors* (a list of every error in the input), and a
 :  An alarm that is only a warning is active, such as a temperature warning or a lost or unstable standby input. Or the daemon cannot save a device's state, or has lost it.
 |  2
 :  CRITICAL
-:  Any other alarm is active, an output has tripped, or a device is not *ok*.
+:  Any other alarm is active, an output has tripped, or a device is not *ok*. Or a device that has left the config must be dark, and could not be switched off.
 |  3
 :  UNKNOWN
 :  There is no daemon, it did not answer in time, the device is unknown, or the command line is wrong.

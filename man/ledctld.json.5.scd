@@ -11,9 +11,9 @@ _/etc/ledctl/ledctld.json_
 # DESCRIPTION
 
 The config holds facts about the board. What each chip should do is in its
-profile: see *ledctl-profile*(5), whose section FILE FORMAT holds for the config
-too. *ledctl validate* checks a config and its profiles, and *ledctl reload*
-makes it take effect.
+profile, which *ledctl-profile*(5) describes. The section FILE FORMAT of that
+page applies to the config too. *ledctl validate* checks a config and its
+profiles, and *ledctl reload* makes it take effect.
 
 ```
 {
@@ -40,9 +40,9 @@ the config comes through a pipe.
 # TOP LEVEL
 
 *devices*
-	Required. Up to 1,024 devices by name, or *{}*. A name is any printable text
-	of up to 127 bytes that does not start with "-". Two names may not differ in
-	letter case alone.
+	Required. An object with up to 1,024 devices, each under its name. It may be
+	empty. A name is any printable text of up to 127 bytes that does not start
+	with "-". Two names may not differ in letter case alone.
 
 *poll_ms*
 	How often each chip is polled: 10 to 3,600,000. Default: 250.
@@ -76,38 +76,42 @@ the config comes through a pipe.
 
 *address*
 	Required with *i2c*. The 7-bit address, as "0x4d", "4Dh" or a decimal number.
-	"40" in quotes could be either, and is refused. So is an address that the
-	chip cannot have (*ledctl describe* lists them); for an 8-bit one from a
-	datasheet, the message gives the 7-bit one.
+	"40" in quotes could be hex or decimal, and is refused. So is an address that
+	the chip cannot have; *ledctl describe* lists those that it can. If you give
+	an 8-bit address from a datasheet, the message names the 7-bit one.
 
 *spi*
 	A spidev node, in place of *i2c* and *address*. For the M08888, M08035 and
-	M08045. The 4-wire frame is not confirmed on silicon, least of all for the
-	M08888: prefer I2C where the board has it. The controller must be full duplex.
+	M08045. The format of the transfers has not been confirmed on silicon, and is
+	least certain for the M08888, so prefer I2C where the board has it. The
+	controller must be full duplex.
 
 *spi_hz*
-	The SPI clock, from 1000 to the chip's limit. A reclocker's limit depends on
-	its I/O supply, which the config does not know: 5, 20 or 40 MHz. Default:
+	The SPI clock, from 1000 to the chip's limit. A reclocker's limit is 5, 20 or
+	40 MHz according to its I/O supply, which ledctl cannot check. Default:
 	1000000, or the device tree's *spi-max-frequency* if that is lower.
 
-Two devices cannot share an SPI node, or an address on one bus. *ledctl validate*
-knows 1, "/dev/i2c-1" and a link to that node for one bus, but does not look up
-adapters' names. It refuses a node's name without its path, such as "i2c-1" or
-"0.0". The daemon only warns of that, and starts the other devices.
+Two devices cannot share an SPI node, or an address on one bus.
+*ledctl validate* recognises that 1, "/dev/i2c-1" and a link to that node are
+the same bus, but it does not look up adapters' names. It refuses a node's name
+without its path, such as "i2c-1" or "0.0". The daemon only warns of that, and
+starts the other devices.
 
-The daemon locks each chip that it uses. A second daemon that is given the same
-chip is refused that device.
+The daemon locks each chip that it uses. If a second daemon is given the same
+chip, it cannot use that device.
 
 ## Control
 
 *profile*
-	A profile's name: "cinema" is _cinema.json_ in *profile_dir*. Without one the
-	daemon only watches, and writes nothing but alarm and read-back strobes; a
-	*set*, *apply* or *off* takes the chip over as it was found, until *revert*.
+	A profile's name: "cinema" is _cinema.json_ in *profile_dir*. Without a
+	profile the daemon only watches the chip. It then writes only the bits that
+	clear an alarm or request a reading. After a *set*, *apply* or *off* it takes
+	control of the chip, starting from the settings that it found, until *revert*.
 
 *on_exit*
-	What the outputs do when the daemon stops: *keep* (the default) or *off*,
-	which needs a profile.
+	What the outputs do when the daemon stops. With *keep*, the default, they stay
+	as they are. With *off* they are switched off, and also before the machine
+	sleeps. *off* needs a profile.
 
 *poll_ms*
 	This device's own poll period.
@@ -121,14 +125,14 @@ chip is refused that device.
 
 *frame_ms*
 	For the M08888 and M08889, which put a new current into force only at an edge
-	of the channel's Ix_ON input. The daemon normally reads the current back to
-	confirm that. With this key the board promises an edge at least this often,
-	and the daemon waits that long instead. Use it only if the read-back does not
-	work on your chip. From 1 to 1000.
+	of Ix_ON, the input pin that switches a channel on. The daemon normally reads
+	the current back to confirm that. With this key you promise that the board
+	gives an edge at least this often, and the daemon waits that long instead. Use
+	it only if the read-back does not work on your chip. From 1 to 1000.
 
 *allow_raw_writes*
 	Permits a profile's *registers*, *ledctl reg write*, and settings that remove
-	a protection. Limits still bind. Default: false.
+	a protection. The limits still apply. Default: false.
 
 ## GPIO lines
 
@@ -156,8 +160,9 @@ as the board has set it.
 
 	When the daemon exits or dies, the kernel releases the line. Some controllers
 	then keep its level, and others let it float. Fit a resistor that pulls the
-	line to its inactive level, so that a floating line means a dark chip. A
-	floating DIS only reduces the current.
+	line to its inactive level, so that a floating line means a dark chip: a
+	pull-down for EN, and a pull-up for DIS. A floating DIS only reduces the
+	current. For a controller that keeps the level, use *"on_exit": "off"*.
 
 *enable_delay_ms*
 	How long the chip needs after *enable_gpio* becomes active: 0 to 10,000.
@@ -175,7 +180,8 @@ not look up lines' names, so spell a shared line the same way everywhere.
 ## Limits
 
 A profile or request that exceeds a limit is refused. The two limits for
-temperature need a profile, and a temperature.
+temperature can be given only to a device that has a profile and a source of
+temperature.
 
 *limits.max_current_ma*
 	The most that any one output may carry. It is the nominal current: an M08888
@@ -187,16 +193,16 @@ temperature need a profile, and a temperature.
 	200, and below *trip_c*.
 
 *limits.trip_c*
-	Raises *temperature_trip* and switches the outputs off, across restarts,
-	until *ledctl on*. That is refused until the device is 2 °C below *trip_c*.
-	While the temperature cannot be read, from the third poll on, the outputs
-	are held off until a cool reading is back. From -60 to 200.
+	Raises *temperature_trip* and switches the outputs off, across restarts, until
+	*ledctl on*. *on* is refused until the device is 2 °C below *trip_c*. If three
+	polls in a row give no temperature, or the last reading is too old, the
+	outputs are held off until there is a cool reading again. From -60 to 200.
 
 ## Temperature
 
-The M08888 and M08889 have a sensor of their own. It ends at 125 °C, plus any
-offset, and a higher limit acts there. Other chips have a temperature only
-through *temperature_source*.
+The M08888 and M08889 have a sensor of their own. It reads at most 125 °C, plus
+any offset. A limit above that acts as soon as the sensor reads its maximum.
+Other chips have a temperature only through *temperature_source*.
 
 *temperature_source*
 	Takes the place of the chip's own sensor. One of:
@@ -214,8 +220,9 @@ through *temperature_source*.
 
 *temperature_range_c*
 	The readings that are believed, as [_low_, _high_], before any offset. A
-	reading outside the range counts as no reading. By default a file is believed
-	from -60 to 200, and a chip's own sensor at all but its lowest code.
+	reading outside the range counts as no reading. By default the range for a
+	file is -60 to 200. For a chip's own sensor, every code but the lowest is
+	accepted.
 
 *temperature_max_age_s*
 	For a *temperature_source* that is an ordinary file, which some program keeps
@@ -229,15 +236,16 @@ through *temperature_source*.
 ## Chips that cannot be read
 
 *identify*
-	Checks that the right chip answers before the first write. Default: true.
+	If true, the daemon checks that the right chip answers before it first writes.
+	Default: true.
 
 *verify*
-	Reads every write back, and repairs registers that change. With false,
-	nothing is read back or repaired; and since the chip's content is then
-	unknown, the daemon resets it before its first write. Default: true.
+	If true, the daemon reads every write back, and repairs registers that change.
+	If false, it does neither. It then cannot know what the chip holds, so it
+	resets the chip before its first write. Default: true.
 
 With both false the chip is never read. It then has no readings or alarms of its
-own, and its sensor is no source of temperature.
+own, and its sensor cannot be used as a source of temperature.
 
 # FILES
 

@@ -34,17 +34,17 @@ Build with *$(pkg-config --cflags --libs libledctl)*.
 
 libledctl speaks the protocol of *ledctl-protocol*(7). JSON passes in and out as
 UTF-8 text, so any parser will do. No function raises a signal, prints or exits.
-A time-out is in milliseconds, and a negative one never ends. One thread at a
-time may use a connection; separate connections share nothing.
+A time-out is in milliseconds, and a negative one means no time limit. One
+thread at a time may use a connection; separate connections share nothing.
 
-*ledctl_connect*() connects to the socket at _path_. NULL means that of
-*ledctl_default_socket*(): *$LEDCTL_SOCKET*, or else /run/ledctl/ledctl.sock. A
-set-user-ID program ignores the variable. *ledctl_close*() frees the connection,
-and accepts NULL.
+*ledctl_connect*() connects to the socket at _path_. If _path_ is NULL, it uses
+*ledctl_default_socket*(), which is *$LEDCTL_SOCKET* or else
+/run/ledctl/ledctl.sock. A set-user-ID program ignores the variable.
+*ledctl_close*() frees the connection, and accepts NULL.
 
-*ledctl_call*() sends a request and waits for its answer, through any signal.
-_params_ is the text of a JSON object, or NULL. The caller frees the result's
-text with *free*(3), or passes NULL for _ret_result_.
+*ledctl_call*() sends a request and waits for its answer. A signal does not
+interrupt it. _params_ is the text of a JSON object, or NULL. The caller frees
+the result's text with *free*(3), or passes NULL for _ret_result_.
 
 *ledctl_receive*() takes the next notification. After a call of *subscribe* its
 method is *event*, and after *trace* it is *transfer*. The caller frees both
@@ -53,8 +53,9 @@ kept, up to 4 MiB. The daemon drops a subscriber that does not read.
 
 *ledctl_get_fd*() returns a descriptor for *poll*(2) or an event loop. It is
 readable whenever *ledctl_receive*() has something to return, even if that came
-during a call. When it is, call *ledctl_receive*() with a time-out of 0, which
-may still find nothing whole. Never read or close the descriptor.
+during a call. When it is readable, call *ledctl_receive*() with a time-out
+of 0. That may still time out, if only a part of a notification has arrived.
+Never read or close the descriptor.
 
 After *-EREMOTEIO*, *ledctl_error_kind*() gives the error's kind for programs
 (such as *limit*), *ledctl_error_message*() its text for people,
@@ -93,8 +94,9 @@ descriptor.
 	dropped. The rest follow, and the method *events* fetches lost events.
 
 *-ECONNRESET*, *-EPROTO*
-	The daemon has gone, or what answers is no ledctld. Notifications that came
-	before can still be received. Close the connection and make a new one.
+	The daemon has gone, or the program that answers is not ledctld. Notifications
+	that came before can still be received. Close the connection and make a new
+	one.
 
 *-EINVAL*
 	An argument is NULL that must not be, or _params_ is not a JSON object.
