@@ -90,6 +90,8 @@ static void prepare_process(void)
 #ifdef M_MMAP_THRESHOLD
     /* Left to itself, glibc raises this after the first long answer, and then keeps such blocks for good. */
     (void)mallopt(M_MMAP_THRESHOLD, 128 * 1024);
+    /* The workers hardly allocate, so a heap for each would only hold pages. */
+    (void)mallopt(M_ARENA_MAX, 1);
 #endif
 }
 

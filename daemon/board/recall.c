@@ -283,6 +283,18 @@ static void recall_darkness(const struct devices *devices, struct heir *heir)
         heir->start.reasons |= REASON_STATE_LOST;
 }
 
+/* A wanted state is the larger part of what a device costs, so devices that have the same one share it. */
+static struct wanted *shared(const struct recall *recall, const struct heir *heir, struct wanted *wanted)
+{
+    for (const struct heir *other = recall->heirs; other < heir; other++) {
+        if (wanted_is_copy(other->start.wanted, wanted)) {
+            wanted_unref(wanted);
+            return wanted_ref(other->start.wanted);
+        }
+    }
+    return wanted;
+}
+
 void recall_make(const struct devices *devices, const struct load *load, struct recall *ret_recall,
                  struct report *refusals)
 {
@@ -305,7 +317,7 @@ void recall_make(const struct devices *devices, const struct load *load, struct 
         struct heir *heir = &recall.heirs[i];
 
         report_merge(refusals, &load->devices[i].report, true);
-        heir->start.wanted = recall_wanted(heir, load, &load->devices[i], refusals);
+        heir->start.wanted = shared(&recall, heir, recall_wanted(heir, load, &load->devices[i], refusals));
         report_merge(&heir->warnings, &load->devices[i].report, false);
         recall_darkness(devices, heir);
         inherit_from_possible_places(&recall, heir);

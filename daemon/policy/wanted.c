@@ -55,6 +55,7 @@ struct wanted *wanted_create(const struct intent *intent, const struct board *bo
         return NULL;
     }
     memcpy(wanted->packed, packed, size);
+    wanted->packed_size = size;
     wanted->references = 1;
     wanted->base = intent->base;
     copy_text(wanted->name, sizeof(wanted->name), intent->name);
@@ -109,6 +110,14 @@ static bool same_settings(const struct settings *a, const struct settings *b)
         if (!settings_same(a, b, i))
             return false;
     return true;
+}
+
+bool wanted_is_copy(const struct wanted *a, const struct wanted *b)
+{
+    /* One intent can compile differently under different limits. */
+    return a->packed_size == b->packed_size && memcmp(a->packed, b->packed, a->packed_size) == 0 &&
+           a->exceeds_limit == b->exceeds_limit && same_settings(&a->target.settings, &b->target.settings) &&
+           memcmp(&a->target.image, &b->target.image, sizeof(a->target.image)) == 0;
 }
 
 bool wanted_same(const struct wanted *a, const struct wanted *b)

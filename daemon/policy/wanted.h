@@ -13,7 +13,8 @@ struct wanted {
     char *broken;                     /* why the base cannot be used, or NULL */
     struct target target;             /* empty with no base, or a broken one */
     bool exceeds_limit;               /* registers that were found on the chip are above max_current_ma */
-    uint64_t packed[];                /* the intent */
+    size_t packed_size;
+    uint64_t packed[]; /* the intent */
 };
 
 /* NULL if the intent does not compile, which only overrides and profiles can cause. */
@@ -30,6 +31,9 @@ void wanted_intent(const struct wanted *wanted, struct intent *ret_intent);
 
 /* Whether there is an image for the chip to hold. */
 bool wanted_is_managed(const struct wanted *wanted);
+
+/* Whether one can stand for the other in every way. */
+bool wanted_is_copy(const struct wanted *a, const struct wanted *b);
 
 /* Whether two would do the same to a chip, and show the same. */
 bool wanted_same(const struct wanted *a, const struct wanted *b);
