@@ -91,10 +91,21 @@ static int run_step(struct job *job, const struct step *step)
     return r;
 }
 
-/* A reset in the midst of start-up would put the remaining codes on power-up scales, so look for one. */
-static int check_steady(struct job *job)
+static bool starts_chip(const struct job *job, const struct step *step)
 {
-    const int r = job->run.is_careful && !job->order.dry_run ? job_check_for_reset(job) : 0;
+    if (step->kind != STEP_WRITE || !job->chip->is_started || job->chip->is_started(&job->memory.held))
+        return false;
+    struct regs next = job->memory.held;
+
+    next.value[step->reg] = step->value;
+    return job->chip->is_started(&next);
+}
+
+/* A reset in the midst of start-up would put the remaining codes on power-up scales. It also undoes the
+ * switch, so that the write that starts the chip would light it. So look for one. */
+static int check_steady(struct job *job, bool starts)
+{
+    const int r = (job->run.is_careful || starts) && !job->order.dry_run ? job_check_for_reset(job) : 0;
 
     if (r < 0 || job->memory.is_known)
         return r;
@@ -127,11 +138,12 @@ static int run_plan(struct job *job, const struct image *image, bool is_dark)
     plan_make(&plan, job->chip, &job->memory.held, image, is_unsettled);
     for (size_t i = 0; r == 0 && i < plan.count; i++) {
         const struct step *step = &plan.steps[i];
+        const bool starts = starts_chip(job, step);
 
         if (switches_on(job, step))
             r = prove_currents(job);
-        if (r == 0 && i > 0 && (step->kind == STEP_WRITE || step->kind == STEP_STROBE))
-            r = check_steady(job);
+        if (r == 0 && (starts || (i > 0 && (step->kind == STEP_WRITE || step->kind == STEP_STROBE))))
+            r = check_steady(job, starts);
         if (r == 0)
             r = job_checkpoint(job);
         if (r == 0 && job_is_cancelled(job))
