@@ -106,11 +106,6 @@ void configs_remove(void)
     (void)rmdir(world.folder);
 }
 
-static unsigned any(unsigned count)
-{
-    return prng_below(&world.prng, count);
-}
-
 static char free_name(const struct entry *entries)
 {
     for (;;) {
@@ -158,7 +153,7 @@ static void invent_entry(struct entry *entries, size_t index)
 }
 
 /* Some keys need a profile, and trip_c needs a source that is there and reads its own sensor. */
-static void drop_invalid_keys(struct entry *entries)
+void configs_drop_invalid_keys(struct entry *entries)
 {
     for (size_t i = 0; i < PLACES; i++) {
         const struct entry *source = entries[i].source >= 0 ? &entries[entries[i].source] : NULL;
@@ -177,7 +172,7 @@ void configs_invent(struct entry *entries)
     for (size_t i = 0; i < PLACES; i++)
         if (any(5) > 0)
             invent_entry(entries, i);
-    drop_invalid_keys(entries);
+    configs_drop_invalid_keys(entries);
 }
 
 void configs_edit(struct entry *entries)
@@ -218,7 +213,7 @@ void configs_edit(struct entry *entries)
     default:
         invent_entry(entries, index);
     }
-    drop_invalid_keys(entries);
+    configs_drop_invalid_keys(entries);
 }
 
 static void write_entry(FILE *file, const struct entry *entries, size_t index)

@@ -42,6 +42,14 @@ void place_control(struct place *place, const char *key, const char *value)
         fail(place, "%s", error.message);
 }
 
+void place_fail(struct place *place, int64_t duration_us)
+{
+    place->fails_until_us = world.now_us + duration_us;
+    say("%s at %d/0x%02x fails until %.4f", place->model, place->bus + 1, place->address,
+        (double)place->fails_until_us / 1e6);
+    rules_disturb(place, place->fails_until_us);
+}
+
 void place_look(struct place *place, struct sim_glance *ret_glance)
 {
     catch_up(place);
@@ -99,6 +107,10 @@ static int transfer(struct bus *bus, uint8_t address, uint8_t reg, uint8_t *valu
         say("        %s at %d/0x%02x: %s %02x=%02x%s", place->model, index + 1, address,
             is_write ? "write" : "read", reg, *value, r < 0 ? " fails" : "");
     rules_check(place, true);
+    if (is_write && place->writes_until_failure && --place->writes_until_failure == 0)
+        place_fail(place, 500 * MS);
+    if (world.crashes_as_it_darkens == place && !place->seen.lit)
+        machine_crash();
     if (world.transfers_until_crash && --world.transfers_until_crash == 0)
         machine_crash();
     return r;

@@ -1,9 +1,14 @@
 /* The deterministic simulation. The daemon's own policy, scheduler, jobs, store and reload run here in one
  * thread on a virtual clock, against the chip models of lib/sim. Only daemon/os is replaced.
  *
- *   machine.c   the clock, the event loop and the workers;  disk.c  the state folder;  wiring.c  buses and
- * lines configs.c   the configs and profiles;  history.c  the random events;  rules.c  what must hold
- * throughout */
+ *   machine.c    the clock, the event loop and the workers
+ *   disk.c       the state folder
+ *   wiring.c     buses and lines
+ *   configs.c    the configs and profiles
+ *   history.c    the random events
+ *   requests.c   those of them that are requests
+ *   scenes.c     those that take several steps
+ *   rules.c      what must hold throughout */
 #pragma once
 
 #include <stdio.h>
@@ -56,6 +61,7 @@ struct place {
     /* Conditions. */
     bool is_hot, is_sensor_dead, has_no_edges, is_unplugged, is_enabled;
     int64_t fails_until_us;
+    uint32_t writes_until_failure; /* 0 for no such failure */
     int64_t disturbed_us; /* until when a fault kept the daemon from the chip, or changed it */
     int64_t unsafe_since_us, hot_since_us; /* of its temperature, as its source could tell it; or NEVER_US */
     int64_t configured_us, edgeless_us, poked_us, misread_us;
@@ -102,6 +108,8 @@ struct world {
     } inhibit;
     int64_t disk_slow_until_us;
     uint32_t transfers_until_crash; /* 0 for no such crash */
+    struct place *crashes_as_it_darkens;
+    bool is_in_scene;
 
     struct devices *devices; /* NULL while the daemon is down */
     struct reloads *reloader;
@@ -112,6 +120,11 @@ struct world {
 };
 
 extern struct world world;
+
+static inline unsigned any(unsigned count)
+{
+    return prng_below(&world.prng, count);
+}
 
 void say(const char *format, ...) PRINTF_LIKE(1, 2);
 _Noreturn void fail(const struct place *place, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -128,12 +141,14 @@ void wiring_build(void);
 void wiring_boot(void);
 void wiring_move_inhibit(bool active);
 void place_control(struct place *place, const char *key, const char *value);
+void place_fail(struct place *place, int64_t duration_us);
 void place_look(struct place *place, struct sim_glance *ret_glance);
 
 /* configs.c */
 void configs_write_profiles(void);
 void configs_invent(struct entry *entries);
 void configs_edit(struct entry *entries);
+void configs_drop_invalid_keys(struct entry *entries);
 void configs_write(const struct entry *entries);
 void configs_remove(void);
 const char *first_output(const struct place *place);
@@ -155,3 +170,20 @@ void rules_check_lowered(struct place *place, double ma);
 
 /* history.c */
 void history_run(uint64_t events);
+void pass_time(int64_t duration_us); /* it returns early at a crash */
+void restart_daemon(bool is_clean);
+
+/* requests.c */
+void request_on(struct place *place, uint32_t fade_ms, uint32_t for_ms);
+void request_revert(struct place *place);
+void request_reload(void);
+void event_set(struct place *place);
+void event_adjust(struct place *place);
+void event_apply(struct place *place);
+void event_off(struct place *place);
+void event_on(struct place *place);
+void event_long_job(struct place *place);
+void event_reload(struct place *unused);
+
+/* scenes.c */
+void event_scene(struct place *place);
