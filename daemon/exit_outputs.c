@@ -42,7 +42,8 @@ static void darken_owed(struct process *process)
         struct saved_device saved;
         struct device_config config;
 
-        if (saved_device_from_json(each.val, devices->boot, &saved, NULL, NULL) == 0 && saved.owes_darkness &&
+        if (saved_device_from_json(each.val, devices->boot, &saved, NULL, NULL) == 0 &&
+            saved.debt == DEBT_DARKNESS &&
             saved_device_config(each.val, saved.former_name[0] ? saved.former_name : each.key, &config) == 0)
             darken(devices, &config, LIGHT_LIT);
     }

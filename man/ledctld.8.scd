@@ -327,7 +327,8 @@ A record is listed under its device's name. It has the _chip_, its _bus_ and
 _address_, the _config_profile_ at the time, a _profile_ or the registers that
 were _found_, the _overrides_, and the _output_ with its _reasons_. A dark chip's
 record has the registers that it would hold if _lit_. _undo_ and _owes_darkness_
-note what the daemon must still write, and count only during their _boot_. A
+note what the daemon must still write, and count only during their _boot_. With
+_one_try_, the chip was not seen lit, and nothing is owed if it does not answer. A
 record whose name has moved to another chip has a key such as "~1", and its
 _former_name_.
 

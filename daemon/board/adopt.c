@@ -51,7 +51,7 @@ static void take_name_away(struct devices *devices, const struct recall *recall,
         snprintf(key, sizeof(key), "~%u", ++number);
     while (is_key_taken(devices, recall, key));
     if (past->record &&
-        (past->saved.reasons || past->saved.owes_darkness || past->saved.has_undo || past->saved.has_lit))
+        (past->saved.reasons || past->saved.debt != DEBT_NONE || past->saved.has_undo || past->saved.has_lit))
         store_put(devices->store, key, saved_device_without_name(past->record, name), false);
     if (past->slot) {
         copy_text(past->slot->key, sizeof(past->slot->key), key);
@@ -60,7 +60,7 @@ static void take_name_away(struct devices *devices, const struct recall *recall,
     copy_text(past->key, sizeof(past->key), key);
 }
 
-/* A record from before a crash says that its chip is lit, and the config no longer has that chip. */
+/* A record from before a crash says that its chip may be lit, and the config no longer has that chip. */
 static struct slot *darken_from_record(struct devices *devices, const struct load *load,
                                        const struct past *past)
 {
@@ -72,7 +72,7 @@ static struct slot *darken_from_record(struct devices *devices, const struct loa
                       record, past->saved.former_name[0] ? past->saved.former_name : past->key, &config) < 0)
         return NULL;
 
-    struct slot *slot = devices_darken(devices, &config, place, LIGHT_LIT);
+    struct slot *slot = devices_darken(devices, &config, place, saved_device_light(&past->saved));
     copy_text(slot->key, sizeof(slot->key), past->key);
     return slot;
 }
@@ -95,7 +95,7 @@ static struct slot *let_past_go(struct devices *devices, const struct load *load
                                 struct past *past)
 {
     const bool was_leaving = past->slot && past->slot->policy.is_leaving;
-    const bool owes = past->saved.owes_darkness && !passes_chip_on(recall, past);
+    const bool owes = past->saved.debt != DEBT_NONE && !passes_chip_on(recall, past);
 
     if (past->is_carried_on || (past->loses_place && !past->slot && !owes)) {
         store_put(devices->store, past->key, NULL, false);

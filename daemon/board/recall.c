@@ -274,7 +274,7 @@ static void recall_darkness(const struct devices *devices, struct heir *heir)
     if (by_name && by_name != by_place && (by_name->saved.chip == config->chip || !by_name->loses_place))
         inherit_darkness(heir, by_name);
     if (by_place && by_place->saved.chip == config->chip) {
-        heir->start.light = by_place->saved.owes_darkness ? LIGHT_LIT : LIGHT_UNKNOWN;
+        heir->start.light = saved_device_light(&by_place->saved);
         heir->start.undo =
             by_place->saved.has_undo && !wanted_is_managed(heir->start.wanted) ? &by_place->saved.undo : NULL;
     }

@@ -39,7 +39,7 @@ void slot_remember(const struct slot *slot, struct saved_device *ret_saved)
         .is_timed = policy->off_at_us != NEVER_US,
         .shut_down = policy->heat.thermal.shut_down,
         .state_lost = slot->health.state_lost,
-        .owes_darkness = policy_owes_darkness(policy),
+        .debt = policy->debt,
         .has_undo = policy->has_undo,
         .undo = policy->undo,
     };
@@ -63,8 +63,8 @@ static bool needs_record(const struct slot *slot, const struct saved_device *sav
         (wanted->base == BASE_NONE ||
          (wanted->base == BASE_NAMED && strcmp(wanted->name, slot->config.profile) == 0));
 
-    if (saved->owes_darkness || slot->is_superseded)
-        return saved->owes_darkness;
+    if (saved->debt != DEBT_NONE || slot->is_superseded)
+        return saved->debt != DEBT_NONE;
     if (saved->reasons || saved->has_undo || saved->has_lit || saved->shut_down)
         return true;
     return !slot->is_nameless && (!is_as_configured || saved->is_timed || saved->state_lost ||
@@ -76,7 +76,7 @@ static void save_debt(struct slot *slot)
     struct store *store = slot->devices->store;
     struct json_object *record = store_get(store, slot->key);
 
-    if (record && !policy_owes_darkness(&slot->policy))
+    if (record && slot->policy.debt == DEBT_NONE)
         store_put(store, slot->key, slot->is_superseded ? NULL : saved_device_without_debt(record), false);
 }
 

@@ -12,6 +12,7 @@
 enum {
     STEP_US = 20000,       /* between the steps of a fade or a ramp */
     RECORD_WAIT_US = 1000, /* for the disk, before the chip is darkened or written all the same */
+    DEBT_WAIT_US = 50000,  /* the same, before a chip with on_exit: off is first lit */
 };
 
 /* One step, and what it has led to so far. */
@@ -546,6 +547,27 @@ static void decide_goal(const struct turn *turn, const struct image *reached)
     }
 }
 
+static void decide_debt(const struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+    const bool is_dark = policy->goal.rule == RULE_DARK;
+    const bool awaits_try = policy->light == LIGHT_UNKNOWN && policy->darkenings.streak == 0 &&
+                            !(policy->guard.held & REASON_UNPOWERED);
+    enum debt debt = DEBT_NONE;
+
+    if (policy_owes_darkness(policy))
+        debt = DEBT_DARKNESS;
+    else if (policy->config->off_on_exit && (!policy->is_leaving || awaits_try))
+        debt = DEBT_ONE_TRY;
+
+    if (is_dark)
+        policy->record_wait_ends_us = earlier(policy->record_wait_ends_us, turn->now_us + RECORD_WAIT_US);
+    else if (debt == DEBT_ONE_TRY && policy->debt == DEBT_NONE)
+        policy->record_wait_ends_us = turn->now_us + DEBT_WAIT_US;
+    turn->effects->save |= debt != policy->debt;
+    policy->debt = debt;
+}
+
 void policy_step(struct policy *policy, const struct policy_event *event, int64_t now_us,
                  struct effects *ret_effects)
 {
@@ -553,7 +575,6 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
     const struct guard before = policy->guard;
     const bool was_pending = policy_is_pending(policy);
     const bool was_shut_down = policy->heat.thermal.shut_down;
-    const bool owed_darkness = policy_owes_darkness(policy);
 
     *ret_effects = (struct effects){0};
     /* A chip that was dark gets the full time to be darkened again. This also gives an `on` time to finish.
@@ -592,9 +613,9 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
     }
     if (was_pending && !policy_is_pending(policy))
         schedule_want(policy, SOURCE_POLL, now_us);
+    decide_debt(&turn);
 
     ret_effects->save |= was_shut_down != policy->heat.thermal.shut_down ||
-                         owed_darkness != policy_owes_darkness(policy) ||
                          guard_is_dark(&before) != guard_is_dark(&policy->guard) ||
                          ((before.held ^ policy->guard.held) & REASON_NO_TEMPERATURE);
 }

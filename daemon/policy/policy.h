@@ -15,6 +15,13 @@ enum light {
     LIGHT_LIT,
 };
 
+/* What the next daemon must do for the chip if this one dies, even if its config no longer has the chip. */
+enum debt {
+    DEBT_NONE,
+    DEBT_ONE_TRY, /* it may be lit at any moment, but if it does not answer it was never there */
+    DEBT_DARKNESS,
+};
+
 enum job_kind {
     JOB_NONE,
     JOB_DARKEN,   /* switch the outputs off, and nothing else */
@@ -83,6 +90,7 @@ struct policy {
 
     /* What is known of the chip. */
     enum light light;
+    enum debt debt;
     bool has_seen;
     struct regs seen;
     bool holds_over_limit;

@@ -84,10 +84,11 @@ struct json_object *saved_device_to_json(const struct saved_device *saved, const
     add_intent(json, intent);
     if (saved->has_lit)
         json_object_object_add(json, "lit", registers_to_json(saved->chip, &saved->lit));
-    if (saved->owes_darkness || saved->has_undo)
+    if (saved->debt != DEBT_NONE || saved->has_undo)
         json_object_object_add(json, "boot", json_text(boot));
-    if (saved->owes_darkness)
+    if (saved->debt != DEBT_NONE)
         json_object_object_add(json, "owes_darkness", device_config_to_json(config));
+    add_flag_if_set(json, "one_try", saved->debt == DEBT_ONE_TRY);
     if (saved->has_undo)
         json_object_object_add(json, "undo", registers_to_json(saved->chip, &saved->undo));
     return json;
@@ -191,8 +192,9 @@ static int read_saved(struct json_object *json, const struct chip *chip, const c
         .is_timed = flag_member(json, "timed"),
         .shut_down = flag_member(json, "shut_down"),
         .state_lost = flag_member(json, "state_lost"),
-        .owes_darkness = is_this_boot && json_object_object_get(json, "owes_darkness"),
     };
+    if (is_this_boot && json_object_object_get(json, "owes_darkness"))
+        saved->debt = flag_member(json, "one_try") ? DEBT_ONE_TRY : DEBT_DARKNESS;
     if (text_member(json, "bus"))
         copy_text(saved->bus, sizeof(saved->bus), text_member(json, "bus"));
     if (text_member(json, "former_name"))
@@ -215,6 +217,11 @@ int saved_device_from_json(struct json_object *json, const char *boot, struct sa
 
     const int r = ret_saved ? read_saved(json, chip, boot, ret_saved, report) : 0;
     return r == 0 && ret_intent ? read_intent(json, chip, ret_intent, report) : r;
+}
+
+enum light saved_device_light(const struct saved_device *saved)
+{
+    return saved->debt == DEBT_DARKNESS ? LIGHT_LIT : LIGHT_UNKNOWN;
 }
 
 int saved_device_config(struct json_object *json, const char *name, struct device_config *ret_config)
@@ -248,6 +255,7 @@ struct json_object *saved_device_without_debt(struct json_object *json)
     struct json_object *copy = shallow_copy(json);
 
     json_object_object_del(copy, "owes_darkness");
+    json_object_object_del(copy, "one_try");
     return copy;
 }
 

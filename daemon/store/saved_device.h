@@ -3,8 +3,7 @@
 
 #include <json.h>
 
-#include "daemon/policy/guard.h"
-#include "daemon/policy/intent.h"
+#include "daemon/policy/policy.h"
 
 /* All of a record but the intent. */
 struct saved_device {
@@ -12,8 +11,7 @@ struct saved_device {
     enum bus_kind bus_kind;
     char bus[CONFIG_TEXT_SIZE]; /* empty in some records of format 1, which then have no place */
     uint8_t address;
-    char
-        former_name[NAME_SIZE]; /* set once its name has moved to another chip, which leaves it without one */
+    char former_name[NAME_SIZE]; /* set once its name has moved to another chip */
 
     unsigned reasons; /* the latched ones, and REASON_NO_TEMPERATURE */
     bool is_timed;    /* it is lit by `on --for` */
@@ -23,7 +21,7 @@ struct saved_device {
     struct regs lit;
 
     /* These two hold only until a reboot. */
-    bool owes_darkness;
+    enum debt debt;
     bool has_undo;
     struct regs undo;
 };
@@ -35,6 +33,9 @@ struct json_object *saved_device_to_json(const struct saved_device *saved, const
 /* A named profile is not loaded into the intent. Either result may be NULL. */
 int saved_device_from_json(struct json_object *json, const char *boot, struct saved_device *ret_saved,
                            struct intent *ret_intent, struct report *report);
+
+/* What a record tells the next daemon about the chip's light. */
+enum light saved_device_light(const struct saved_device *saved);
 
 /* The config of a record that owes darkness, which is enough to reach its chip. */
 int saved_device_config(struct json_object *json, const char *name, struct device_config *ret_config);

@@ -40,9 +40,6 @@ def configure(daemon, poll_ms=20, **devices):
 def start(daemon, poll_ms=20, **devices):
     configure(daemon, poll_ms, **devices)
     daemon.start()
-    if any(device.get("on_exit") == "off" and daemon.status(name)["state"] == "ok"
-           for name, device in devices.items()):
-        wait_for(lambda: "owes_darkness" in saved_state(daemon), "the record of what to darken after a crash")
     return daemon
 
 

@@ -4,8 +4,8 @@ import pytest
 from harness import wait_for
 from kinds import NEVER, put
 from policy_support import (FOREVER, THERE, assert_never_lit, change, check, configure, current, end,
-                            every_restart, every_way, faked_board, laser, panel, setting_writes, start, stop,
-                            take_effect, wait_chip, wait_lit, wait_output)
+                            every_restart, every_way, faked_board, forget_state, laser, panel, saved_state,
+                            setting_writes, start, stop, take_effect, wait_chip, wait_lit, wait_output)
 
 every_debt = pytest.mark.parametrize("debt", ["on_exit", "off"])
 
@@ -228,3 +228,24 @@ def test_a_new_daemon_does_not_think_that_the_system_sleeps(daemon, way):
     start(daemon, a=laser(on_exit="off")).call("suspend")
     take_effect(daemon, way)
     wait_lit(daemon, "a")
+
+
+def test_the_debt_is_on_record_before_the_light_is_lit(daemon, bus):
+    chip = bus.chip(0x4c, "m08888")
+    chip.sim(fail=FOREVER)
+    start(daemon, a=laser(on_exit="off"), clock=panel())
+    wait_for(lambda: "owes_darkness" in saved_state(daemon), "the record")
+    daemon.kill()
+    before = {path: path.read_bytes() for path in daemon.state_dir.glob("state.*")}
+
+    # A daemon lights the chip, and dies before anything more reaches the disk.
+    chip.sim(fail=0)
+    daemon.start()
+    wait_chip(chip, True)
+    daemon.kill()
+    forget_state(daemon)
+    for path, content in before.items():
+        path.write_bytes(content)
+
+    start(daemon, clock=panel())
+    wait_chip(chip, False)
