@@ -148,12 +148,12 @@ static int apply_document(struct cli *cli, const char *device, const char *file,
 
 static int apply_file(struct cli *cli, const char *device, const char *word)
 {
-    const char *file = strcmp(word, "-") == 0 ? "/dev/stdin" : word;
+    const char *file = strcmp(word, "-") == 0 ? "standard input" : word;
     struct report report = {0};
     struct document document;
 
     /* A file that holds a string would otherwise name a profile. */
-    if (document_open(file, &document, &report) == 0 && !json_object_is_type(document.json, json_type_object))
+    if (document_open(word, &document, &report) == 0 && !json_object_is_type(document.json, json_type_object))
         (void)report_error(&report, ERROR_INVALID, NULL,
                            "a profile is a JSON object, with chip and settings");
     if (report.errors == 0)

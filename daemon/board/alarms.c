@@ -116,6 +116,8 @@ void alarms_take_result(struct slot *slot, const struct sample *sample)
         /* Host compensation stands in for the chip's own shutdown, and so for its flag. */
         if (slot->policy.heat.thermal.shut_down && i == chip->shutdown_alarm)
             alarm.watched = alarm.active = true;
+        if (result->outcome.tripped && !(slot->policy.guard.latched & REASON_ALARM))
+            slot->status.alarms[i].came_with_trip = alarm.watched && alarm.seen && !alarm.minor;
         update(slot, i, alarm, NULL);
     }
     /* Only a job that has read the DACs can tell. */

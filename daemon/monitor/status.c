@@ -161,6 +161,10 @@ static void add_output(struct buffer *out, const struct status *status)
         reasons_describe(guard->latched | guard->held, reason, sizeof(reason));
     if (status->line_faults[LINE_INHIBIT] && (guard->latched & REASON_INHIBIT_UNREAD))
         append(reason, sizeof(reason), status->line_faults[LINE_INHIBIT]);
+    for (size_t i = 0; (guard->latched & REASON_ALARM) && i < status->alarm_count; i++)
+        if (status->alarms[i].came_with_trip)
+            snprintf(reason + strlen(reason), sizeof(reason) - strlen(reason), "; %s was raised",
+                     status->alarms[i].info->name);
     if (guard->latched)
         append(reason, sizeof(reason), "it stays dark until `ledctl on`");
     add_string(out, "output", output_name(status_output(status)));

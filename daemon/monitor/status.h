@@ -15,7 +15,8 @@ struct alarm_status {
     const struct alarm_info *info;
     bool watched;
     bool active;
-    bool minor; /* severity "warning" rather than "critical" */
+    bool minor;          /* severity "warning" rather than "critical" */
+    bool came_with_trip; /* the poll that found an output shut off saw this alarm */
     uint64_t count;
 };
 

@@ -221,7 +221,7 @@ static const char *offence(const struct connection *connection)
 {
     if (connection->output.notification_bytes + connection->held.unsent > OUTPUT_MAX_BYTES ||
         (is_over_limit(connection) && connection->idle_ticks >= PATIENCE_TICKS))
-        return "unsent output has passed the limit of 4 MiB, and the client does not read it";
+        return "unsent output exceeds the limit of 4 MiB, and the client does not read it";
     if (connection->skipped > SKIPPED_MAX_BYTES)
         return "the request line is longer than the limit of 1 MiB, and does not end";
     return NULL;

@@ -99,7 +99,7 @@ static void run(struct connection *connection, struct json_object *request, stru
 
     struct call *call = call_create(connection, id, cost);
     if (call->batch && id.length > 0 && call->batch->answers.length > OUTPUT_MAX_BYTES) {
-        call_fail(call, ERROR_LIMIT, "not run: the answers of this batch have passed the limit of 4 MiB");
+        call_fail(call, ERROR_LIMIT, "not run: the answers of this batch exceed the limit of 4 MiB");
         return;
     }
 

@@ -124,7 +124,7 @@ void server_enforce_budget(struct clients *clients)
         TAILQ_FOREACH(connection, &clients->open, link)
             if (connection->charged > largest->charged)
                 largest = connection;
-        connection_drop(largest, "unfinished requests and unsent output of all clients have passed the limit "
+        connection_drop(largest, "unfinished requests and unsent output of all clients exceed the limit "
                                  "of 32 MiB, and this connection held the most");
     }
 }

@@ -101,8 +101,7 @@ static void check_write(struct trial *trial)
 static void check_spi_frame(struct trial *trial)
 {
     if (trial_passed(trial, "identity") && trial_passed(trial, "write"))
-        trial_say(trial, SELFTEST_PASS, "The ID and a write came through the 4-wire frame at %u Hz.",
-                  (unsigned)trial->config->spi_hz);
+        trial_say(trial, SELFTEST_PASS, "The ID and a write came through the 4-wire frame.");
     else if (trial_passed(trial, "identity") && !trial->is_trusted)
         trial_say(trial, SELFTEST_MANUAL,
                   "Reads work, but no write was tried. Mend the failure above first.");

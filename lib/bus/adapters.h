@@ -4,7 +4,7 @@
 #include "base/error.h"
 
 #define ADAPTER_ADVICE                                                                                       \
-    "enable the controller, load the i2c-dev module, and list the adapters with i2cdetect -l"
+    "enable the controller, load the i2c-dev module, and list the adapters with `ledctl scan`"
 
 /* The node of an I2C bus, by any name that a config may give it. */
 int adapter_find(const char *name, char *ret_path, size_t size, struct error *error);

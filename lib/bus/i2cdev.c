@@ -26,7 +26,7 @@ static int i2cdev_open(struct bus *bus, struct error *error)
 
     if (ioctl(fd, I2C_FUNCS, &functions) < 0) {
         result = -ENOTTY;
-        error_set(error, ERROR_DEVICE, "%s is not an I2C adapter: list them with i2cdetect -l", path);
+        error_set(error, ERROR_DEVICE, "%s is not an I2C adapter: list them with `ledctl scan`", path);
     } else if ((functions & I2C_FUNC_SMBUS_BYTE_DATA) != I2C_FUNC_SMBUS_BYTE_DATA) {
         result = -EOPNOTSUPP;
         error_set(error, ERROR_DEVICE,

@@ -130,6 +130,7 @@ const char *quantity_parse(const char *text, const char *unit, double *ret_numbe
 {
     char plain[QUANTITY_SIZE] = "";
     long exponent = 0;
+    double factor = 1;
 
     const size_t length = simplify(text, plain) ? mantissa_length(plain) : 0;
     char *rest = plain + length;
@@ -143,7 +144,8 @@ const char *quantity_parse(const char *text, const char *unit, double *ret_numbe
         return "is not a finite number";
 
     if (*rest) {
-        const struct unit *typed = find_unit(rest);
+        const bool is_minutes = strcmp(rest + strspn(rest, " "), "min") == 0;
+        const struct unit *typed = find_unit(is_minutes ? "s" : rest);
         const struct unit *wanted = find_unit(unit);
 
         if (!typed && (strpbrk(rest, "0123456789.") || strcmp(rest, "h") == 0))
@@ -153,12 +155,13 @@ const char *quantity_parse(const char *text, const char *unit, double *ret_numbe
         if (!typed || !wanted || typed->dimension != wanted->dimension)
             return "has the wrong unit";
         exponent += typed->exponent - wanted->exponent;
+        factor = is_minutes ? 60 : 1;
     }
 
     /* Moving the point in the text is exact, which multiplying is not. */
     char scaled[2 * QUANTITY_SIZE];
     snprintf(scaled, sizeof(scaled), "%.*se%ld", (int)length, plain, exponent);
-    const double number = strtod(scaled, NULL);
+    const double number = strtod(scaled, NULL) * factor;
     if (!isfinite(number))
         return "is not a finite number";
     *ret_number = number;

@@ -144,8 +144,8 @@ static void warn_of_inherited(const struct settings *settings, const struct repl
     }
     if (used > 0)
         report_warning(report, NULL,
-                       "these only keep a power-up value that is not ledctl's default, so consider "
-                       "removing them: %s",
+                       "the file does not set these, so the profile keeps the chip's power-up values; remove "
+                       "one to get ledctl's default instead: %s",
                        list);
 }
 

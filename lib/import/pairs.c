@@ -50,8 +50,10 @@ static const char *read_pair(struct capture *capture, const char *text)
     if (end)
         end = read_number(end, &value);
     if (!end || value.value < 0 || !(is_end(end) || strchr(separators, *end))) {
-        capture_error(capture, "\"%.20s\" is not a register and its value, each one byte in hex, as in 1E=8A",
-                      text);
+        /* Before any write, this is more likely a line of some program than a typing mistake. */
+        capture_error(
+            capture, "\"%.20s\" is not a register and its value, each one byte in hex, as in 1E=8A%s", text,
+            capture_has_registers(capture) ? "" : "; if this file is a program, " KERNEL_TRACE_ADVICE);
         return NULL;
     }
     if (reg.marked && !value.marked && value.value > 9 && value.value / 16 <= 9 && value.value % 16 <= 9) {

@@ -113,6 +113,7 @@ def test_shut_off_on_alarm_is_a_trip(daemon, chip):
     wait_for(lambda: daemon.status("engine")["output"] == "tripped", "the trip")
     daemon.wait_polls("engine")
     assert daemon.status("engine")["alarms"]["ch0.over_current"]["active"]
+    assert "ch0.over_current was raised" in daemon.status("engine")["output_reason"]
 
     daemon.call("set", device="engine", settings={"ch0.current_ma": 900})
     assert daemon.sim("engine")["lit"] == 0

@@ -42,7 +42,7 @@ void lds8160_warn_of_overflow(const struct regs *regs, struct report *report)
         if (code + room > PWM_TOP)
             report_warning(
                 report, bank_key(table, SET_LUT),
-                "passes 100 %% duty: at %d °C it needs %d codes of room, and %s leaves %d; what the "
+                "exceeds 100 %% duty: at %d °C it needs %d codes of room, and %s leaves %d; what the "
                 "chip does there is not documented. At most %.2f %% would fit",
                 lut_celsius(peak_point), room, bank_key(bank, SET_DUTY), PWM_TOP - code,
                 100 * pwm_duty(regs->value[REG_CONFIG] & CONFIG_LINEAR, PWM_TOP - room));

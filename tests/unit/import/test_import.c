@@ -119,6 +119,7 @@ static void what_is_damaged_or_ambiguous_is_refused(void **state)
         {"i2cset -y 1 0x11 7 1", NULL, "where this chip cannot be"},
         {"07=42 12=0G", NULL, "\"12=0G\" is not a register"},
         {"07=142", NULL, "is not a register"},
+        {"import smbus\nb=smbus.SMBus(1)", NULL, "if this file is a program"},
         {"0x07=66", NULL, "hex or decimal"},
         {"00: 00 00 00 00 00 00 20 42 c8 8", NULL, "line 1: row 00 does not have 16 cells"},
         {"00: 42 c8 88 00 08 02 00 00 00 B??.??...", NULL, "lost the spaces"},
@@ -297,7 +298,7 @@ static void the_projector_drivers(void **state)
     assert_near(value_of(&outcome, "ch2.current_ma"), 2000.0 * 256 / 1023, 0.01);
     assert_null(strstr(outcome.findings, "left out"));
     assert_null(strstr(outcome.findings, "twice"));
-    assert_non_null(strstr(strstr(outcome.findings, "consider removing"), "over_temperature_protection"));
+    assert_non_null(strstr(strstr(outcome.findings, "does not set these"), "over_temperature_protection"));
 
     outcome =
         run("m08888", "i2cset -y 0 0x4c 0x18 1; i2cset -y 0 0x4c 0x19 0xff; i2cset -y 0 0x4c 0x1a 0", NULL);

@@ -60,7 +60,7 @@ static void test_a_given_table_that_passes_the_top_code_is_a_warning(void **stat
     assert_string_equal(findings_of(&given, NULL, NULL, &target), "");
     add_settings(&given, "'c.duty_percent': 86.69");
     assert_contains(findings_of(&given, NULL, NULL, &target),
-                    "warning: c.lut: passes 100 % duty: at 50 °C it needs 10 codes of room");
+                    "warning: c.lut: exceeds 100 % duty: at 50 °C it needs 10 codes of room");
     add_settings(&given, "'compensation': 'host'");
     assert_contains(findings_of(&given, NULL, NULL, &target), "At most 85.13 % would fit");
 }
