@@ -63,7 +63,8 @@ bool schedule_darkens_now(const struct policy *policy, int64_t now_us)
 /* A chip that has never answered is tried once, and after that by its polls. */
 static int64_t darkening_due_us(const struct policy *policy)
 {
-    const bool is_owed = policy->darkenings.streak == 0 || (policy->is_leaving ? policy_owes_darkness(policy) : policy->light == LIGHT_LIT);
+    const bool is_owed = policy->darkenings.streak == 0 ||
+                         (policy->is_leaving ? policy_owes_darkness(policy) : policy->light == LIGHT_LIT);
 
     if (policy->goal.rule != RULE_DARK || policy->light == LIGHT_DARK || !is_owed ||
         (policy->guard.held & REASON_UNPOWERED))

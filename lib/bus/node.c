@@ -14,7 +14,7 @@ struct bus *node_bus_create(const struct bus_ops *ops, enum bus_kind kind, const
 {
     struct node_bus *node = xcalloc(1, sizeof(*node));
 
-    *node = (struct node_bus){.bus = {ops, kind}, .name = xstrdup(name), .fd = -1};
+    *node = (struct node_bus){.bus = {.ops = ops, .kind = kind}, .name = xstrdup(name), .fd = -1};
     return &node->bus;
 }
 

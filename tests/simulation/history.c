@@ -303,7 +303,7 @@ static const struct {
     {event_heat, 60, false},        {event_sensor, 30, false},  {event_edges, 30, false},
     {event_inhibit, 15, false},     {event_reload, 25, false},  {event_slow_disk, 4, false},
     {event_crash, 6, false},        {event_stop, 2, false},     {event_pause, 1, false},
-{event_scene, 2, true},
+    {event_scene, 2, true},
 };
 
 static void let_something_happen(void)

@@ -150,7 +150,8 @@ void bus_place_done(struct bus_place *place)
 struct bus_handle *bus_handle_get(const struct device_config *config, const struct bus_place *place)
 {
     static const struct bus_ops ops = {.open = bus_open, .i2c_read = bus_read, .i2c_write = bus_write};
-    static struct virtual_bus buses[BUSES] = {{{&ops, BUS_I2C}, 0}, {{&ops, BUS_I2C}, 1}};
+    static struct virtual_bus buses[BUSES] = {{{.ops = &ops, .kind = BUS_I2C}, 0},
+                                              {{.ops = &ops, .kind = BUS_I2C}, 1}};
     struct bus_handle *handle = xcalloc(1, sizeof(*handle));
 
     *handle = (struct bus_handle){.bus = &buses[place->wire[0] - '1'].bus,
