@@ -121,20 +121,25 @@ void queue_supersede(struct slot *slot)
     }
 }
 
+static void expire_behind_stuck_bus(struct slot *slot, int64_t now_us)
+{
+    for (struct request *request = TAILQ_FIRST(&slot->queue), *next; request; request = next) {
+        next = TAILQ_NEXT(request, link);
+        if (now_us - request->since_us > STUCK_TIMEOUT_US || request->kind == REQUEST_SYNC)
+            request_refuse(request, ERROR_TIMEOUT, slot->status.reason);
+    }
+}
+
 void queue_expire(struct slot *slot, int64_t now_us)
 {
     struct request *first = slot->running ? slot->running : TAILQ_FIRST(&slot->queue);
 
     if (!first)
         return;
-    for (struct request *request = TAILQ_FIRST(&slot->queue), *next; slot->health.is_stuck && request;
-         request = next) {
-        next = TAILQ_NEXT(request, link);
-        if (now_us - request->since_us > STUCK_TIMEOUT_US || request->kind == REQUEST_SYNC)
-            request_refuse(request, ERROR_TIMEOUT, slot->status.reason);
-    }
-    if (slot->health.is_stuck)
+    if (slot->health.is_stuck) {
+        expire_behind_stuck_bus(slot, now_us);
         return;
+    }
 
     const int64_t busy_since_us =
         earlier(first->started_us, slot->policy.job != JOB_NONE ? slot->job_since_us : NEVER_US);

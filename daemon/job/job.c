@@ -133,7 +133,7 @@ static void list_share(struct job *job, struct register_set *set)
     for (size_t left = (others + job->order.polls_per_round - 1) / job->order.polls_per_round; left > 0;) {
         const struct register_info *info = &chip->registers[memory->next_check];
 
-        memory->next_check = (memory->next_check + 1) % chip->register_count;
+        memory->next_check = memory->next_check + 1 < chip->register_count ? memory->next_check + 1 : 0;
         if (info->writable && !register_set_has(&limited, info->address)) {
             register_set_add(set, info->address);
             left--;

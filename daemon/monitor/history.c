@@ -41,7 +41,7 @@ static void clear(struct history *history)
         free(history->columns[i].values);
     free(history->columns);
     free(history->gaps_ms);
-    *history = (struct history){0};
+    memset(history, 0, sizeof(*history));
 }
 
 void history_destroy(struct history *history)

@@ -190,7 +190,8 @@ void configs_edit(struct entry *entries)
         break;
     case 1:
     case 2:
-        entry->name = other->is_present ? other->name : entry->name;
+        if (other->is_present)
+            entry->name = other->name;
         other->name = before.name;
         break;
     case 3:
