@@ -176,7 +176,7 @@ static void take_result(struct pin *pin, int64_t now_us)
         take_edges(pin, now_us);
     if (!pin->is_open || (pin->has_edge && pin->role == LINE_INHIBIT))
         return;
-    pin->next_call_us = pin->role == LINE_ALARM ? NEVER_US : now_us + CHECK_US;
+    pin->next_call_us = now_us + CHECK_US;
     report(pin, pin->level && pin->role != LINE_ALARM, NULL);
 }
 
