@@ -20,3 +20,4 @@ endforeach
 subdir('simulation')
 subdir('fuzz')
 subdir('bench')
+subdir('vm')

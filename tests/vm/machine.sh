@@ -45,7 +45,7 @@ set_sensor_c() {
 
 add_users() {
     useradd --create-home reader1
-    useradd --create-home --groups ledctl operator1
+    useradd --create-home operator1
     echo '%sudo ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/tests
     echo "127.0.0.1 localhost $HOSTNAME" >/etc/hosts
 }

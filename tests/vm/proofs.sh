@@ -8,9 +8,10 @@ ctl() {
     /usr/bin/ledctl "$@"
 }
 
-# status_has JQ_CONDITION, on the devices
+# status_has JQ_CONDITION, on the devices. If it fails, it shows them without their inactive alarms.
 status_has() {
-    ctl --json status | jq --exit-status --compact-output ".devices | if $1 then true else ., false end" |
+    ctl --json status | jq --exit-status --compact-output \
+        ".devices | if $1 then true else del(.[].alarms[] | select(.active | not)), false end" |
         sed '/^true$/d'
 }
 
