@@ -226,6 +226,8 @@ survives_replug() {
     chip_has panel lit=0
     chip_has engine lit=0
     eventually status_has 'all(.state != "ok") and .laser.state == "absent" and .laser.alarms.inhibit.active'
+    # A line that stayed open would keep its GPIO chip's number from being used again.
+    eventually holds_lines 0
 
     plug_bridge
     same 'the names that have stayed' "$(bridge_names | grep -Fx "$names")" ''
