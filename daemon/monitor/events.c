@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "daemon/os/clock.h"
-#include "daemon/rpc/buffer.h"
+#include "base/buffer.h"
 #include "daemon/rpc/rpc.h"
 #include "files/json.h"
 
@@ -24,7 +24,7 @@ struct events {
     char *run;
     uint64_t first, last; /* sequence numbers; none is kept while first > last */
     size_t bytes;
-    char *texts[KEPT_MAX]; /* by sequence number, wrapping round */
+    char *texts[KEPT_MAX]; /* by sequence number, wrapping round; each begins with a comma */
 };
 
 struct events *events_create(struct server *server, const char *run)
@@ -72,7 +72,7 @@ void events_emit(struct events *events, enum event_type type, const char *device
     char time[48];
 
     snprintf(time, sizeof(time), ",\"time\":%.6f", clock_unix_seconds());
-    buffer_add_text(&out, "{\"run\":");
+    buffer_add_text(&out, ",{\"run\":");
     buffer_add_json_string(&out, events->run);
     buffer_add_text(&out, ",\"seq\":");
     buffer_add_count(&out, events->last + 1);
@@ -92,7 +92,7 @@ void events_emit(struct events *events, enum event_type type, const char *device
     json_object_put(more);
 
     keep(events, &out);
-    server_publish_text(events->server, TOPIC_EVENT, device, out.data);
+    server_publish_text(events->server, TOPIC_EVENT, device, out.data + 1);
     buffer_done(&out);
 }
 
@@ -109,18 +109,24 @@ void events_answer(const struct events *events, struct call *call)
     const bool is_other_run = (run && strcmp(run, events->run) != 0) || since > events->last;
     const bool missed = is_other_run || since + 1 < events->first;
     const uint64_t start = missed ? events->first : since + 1;
-    struct buffer out = {0};
+    /* The answer is put together only once, since a second copy would set the daemon's peak of memory. */
+    struct span *pieces = xcalloc(events->last + 3 - start, sizeof(*pieces));
+    struct buffer head = {0};
+    size_t count = 0;
 
-    buffer_add_text(&out, "{\"run\":");
-    buffer_add_json_string(&out, events->run);
-    buffer_add_text(&out, ",\"events\":[");
+    buffer_add_text(&head, "{\"run\":");
+    buffer_add_json_string(&head, events->run);
+    buffer_add_text(&head, ",\"events\":[");
+    pieces[count++] = (struct span){head.data, head.length};
     for (uint64_t seq = start; seq <= events->last; seq++) {
-        buffer_add_text(&out, seq > start ? "," : "");
-        buffer_add_text(&out, events->texts[seq % KEPT_MAX]);
+        const char *text = events->texts[seq % KEPT_MAX] + (seq == start);
+
+        pieces[count++] = (struct span){text, strlen(text)};
     }
-    buffer_add_text(&out, missed ? "],\"missed\":true}" : "],\"missed\":false}");
-    call_reply_text(call, out.data, out.length);
-    buffer_done(&out);
+    pieces[count++] = missed ? SPAN("],\"missed\":true}") : SPAN("],\"missed\":false}");
+    call_reply_pieces(call, pieces, count);
+    buffer_done(&head);
+    free(pieces);
 }
 
 bool events_are_traced(const struct events *events, const char *device)

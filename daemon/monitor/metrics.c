@@ -8,7 +8,7 @@
 
 #include "build_config.h"
 #include "daemon/os/clock.h"
-#include "daemon/rpc/buffer.h"
+#include "base/buffer.h"
 
 enum family_id {
     FAMILY_INFO,

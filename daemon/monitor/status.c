@@ -8,7 +8,7 @@
 
 #include "build_config.h"
 #include "daemon/os/clock.h"
-#include "daemon/rpc/buffer.h"
+#include "base/buffer.h"
 #include "files/json.h"
 
 const char *device_state_name(enum device_state state)

@@ -15,7 +15,7 @@
 
 #include "base/list.h"
 #include "build_config.h"
-#include "daemon/rpc/buffer.h"
+#include "base/buffer.h"
 
 #if HAVE_SYSTEMD
 #define SD_JOURNAL_SUPPRESS_LOCATION

@@ -83,32 +83,39 @@ static bool wants_answer(const struct call *call)
     return call->id_length > 0 && !call->connection->is_gone;
 }
 
-static void deliver(struct call *call, struct span member, struct span value)
+static void add_to_batch(struct call *call, const struct span *pieces, size_t count)
 {
-    const struct span pieces[] = {
-        SPAN("{\"jsonrpc\":\"2.0\",\"id\":"),  {call->id, call->id_length}, member, value,
-        call->batch ? SPAN("}") : SPAN("}\n"),
-    };
-
-    if (!call->batch) {
-        connection_send(call->connection, message_create(pieces, ARRAY_SIZE(pieces)));
-        return;
-    }
-
     struct buffer *answers = &call->batch->answers;
     const size_t before = answers->length;
+
     buffer_add_text(answers, before == 0 ? "[" : ",");
-    for (size_t i = 0; i < ARRAY_SIZE(pieces); i++)
+    for (size_t i = 0; i < count; i++)
         buffer_add(answers, pieces[i].text, pieces[i].length);
     call->connection->batch_bytes += answers->length - before;
 }
 
-static void finish(struct call *call, struct span member, struct span value)
+static void deliver(struct call *call, struct span member, const struct span *value, size_t value_count)
+{
+    const struct span head[] = {SPAN("{\"jsonrpc\":\"2.0\",\"id\":"), {call->id, call->id_length}, member};
+    const size_t count = ARRAY_SIZE(head) + value_count + 1;
+    struct span *pieces = xrealloc(NULL, count, sizeof(*pieces));
+
+    memcpy(pieces, head, sizeof(head));
+    memcpy(pieces + ARRAY_SIZE(head), value, value_count * sizeof(*value));
+    pieces[count - 1] = call->batch ? SPAN("}") : SPAN("}\n");
+    if (call->batch)
+        add_to_batch(call, pieces, count);
+    else
+        connection_send(call->connection, message_create(pieces, count));
+    free(pieces);
+}
+
+static void finish(struct call *call, struct span member, const struct span *value, size_t value_count)
 {
     struct connection *connection = call->connection;
 
     if (wants_answer(call))
-        deliver(call, member, value);
+        deliver(call, member, value, value_count);
     if (call->batch) {
         call->batch->holds += call->holds;
         batch_release(connection, call->batch);
@@ -124,7 +131,12 @@ static void finish(struct call *call, struct span member, struct span value)
 
 void call_reply_text(struct call *call, const char *json, size_t length)
 {
-    finish(call, SPAN(",\"result\":"), (struct span){json, length});
+    call_reply_pieces(call, &(struct span){json, length}, 1);
+}
+
+void call_reply_pieces(struct call *call, const struct span *pieces, size_t count)
+{
+    finish(call, SPAN(",\"result\":"), pieces, count);
 }
 
 void call_reply(struct call *call, struct json_object *result)
@@ -153,7 +165,7 @@ static void begin_error(struct buffer *out, int code, enum error_kind kind, cons
 static void finish_with_error(struct call *call, struct buffer *error)
 {
     buffer_add_text(error, "}}");
-    finish(call, SPAN(",\"error\":"), (struct span){error->data, error->length});
+    finish(call, SPAN(",\"error\":"), &(struct span){error->data, error->length}, 1);
     buffer_done(error);
 }
 

@@ -1,6 +1,5 @@
 rpc_sources = files(
   'access.c',
-  'buffer.c',
   'call.c',
   'connection.c',
   'dispatch.c',

@@ -1,7 +1,7 @@
 /* Lines that wait to be sent. A notification exists once, however many outboxes hold it. */
 #pragma once
 
-#include "daemon/rpc/buffer.h"
+#include "base/buffer.h"
 #include "daemon/rpc/skim.h"
 
 struct message {

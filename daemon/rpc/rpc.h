@@ -7,6 +7,7 @@
 #include <sys/types.h>
 
 #include "base/report.h"
+#include "daemon/rpc/skim.h"
 
 /* One request. Its handler answers exactly once, at once or later, and the answer frees it. It stays valid
  * until then even if the client has gone or sent a notification. Answering never runs another handler from
@@ -79,9 +80,10 @@ uid_t call_uid(const struct call *call);
 /* The same for all calls of one connection, and never used again. */
 uint64_t call_client(const struct call *call);
 
-/* The answers. call_reply() takes the result over; call_reply_text() copies valid JSON text. */
+/* The answers. call_reply() takes the result over; the other two copy valid JSON text. */
 void call_reply(struct call *call, struct json_object *result);
 void call_reply_text(struct call *call, const char *json, size_t length);
+void call_reply_pieces(struct call *call, const struct span *pieces, size_t count);
 void call_fail(struct call *call, enum error_kind kind, const char *format, ...) PRINTF_LIKE(3, 4);
 /* The message has every error, one a line; data has the first one's kind and key, and `errors`. */
 void call_fail_report(struct call *call, const struct report *report);

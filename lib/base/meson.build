@@ -1,1 +1,1 @@
-core_sources += files('error.c', 'nearest.c', 'report.c', 'util.c')
+core_sources += files('buffer.c', 'error.c', 'nearest.c', 'report.c', 'util.c')

@@ -1,5 +1,5 @@
 simulation = executable('simulation', 'configs.c', 'disk.c', 'history.c', 'machine.c', 'main.c', 'requests.c',
-                        'rules.c', 'scenes.c', 'wiring.c', '../../daemon/rpc/buffer.c',
+                        'rules.c', 'scenes.c', 'wiring.c',
                         link_with: daemon_logic, dependencies: [test_dep, event_deps])
 
 # Under a sanitizer or an emulator the same histories take many times as long.

@@ -1,4 +1,4 @@
-#include "daemon/rpc/buffer.h"
+#include "base/buffer.h"
 
 #include <stdio.h>
 #include <stdlib.h>
