@@ -135,7 +135,10 @@ to 30 s.
 With *max_current_ma*, a current above the limit is found within two polls,
 whoever wrote it, and *over_limit* is raised. A chip with a profile is repaired
 at once. A chip that is only watched is switched off until a change brings it
-within the limit.
+within the limit. One case escapes this on an M0888x. If another program writes a
+scale, the chip latches it, its edges stop, and a change overwrites that scale,
+all between two polls, then nothing is left to read. The stray scale stays in
+force until the next edge, which *off* and then *on* makes.
 
 A value that surprises the daemon is read a second time before anything is done
 about it. Reads that the second look contradicts are counted as *misreads*.

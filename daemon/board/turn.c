@@ -192,10 +192,10 @@ static void slot_free(struct slot *slot)
 
     for (struct request *request = TAILQ_FIRST(&slot->queue), *next; request; request = next) {
         next = TAILQ_NEXT(request, link);
-        if (policy_owes_darkness(&slot->policy))
-            request_refuse(request, ERROR_BUSY, "the daemon is stopping");
-        else
+        if (slot->policy.light == LIGHT_DARK)
             request_end(request);
+        else
+            request_refuse(request, ERROR_BUSY, "the daemon has let go of it without seeing it dark");
     }
     devices->has_left_light |= policy_owes_darkness(&slot->policy);
     devices->has_failed_try |= slot->has_failed_to_leave && !(slot->policy.guard.held & REASON_UNPOWERED);

@@ -261,8 +261,8 @@ static int make_change(struct job *job)
 
     if (r == 0 && order->probed_latches)
         r = job_probe_edges(job, order->probed_latches);
-    if (r > 0) {
-        job->result.lacks_edges = true;
+    if (r > 0 || r == -EAGAIN) {
+        job->result.lacks_edges = r > 0 || job->run.has_made_edges;
         return -ERESTART;
     }
     if (r == 0)
@@ -428,6 +428,9 @@ void job_run(struct task *task)
 
     result->code = atomic_load(&job->phase) == JOB_CANCELLED ? -ECANCELED : runners[job->order.kind](job);
     end_phase(job, JOB_FINISHED);
+    if (result->code < 0 && result->error.kind == ERROR_NONE)
+        error_set(&result->error, ERROR_DEVICE, "the work on the chip broke off: %s",
+                  errno_text(result->code));
 
     outcome->succeeded = result->code == 0;
     outcome->is_known = memory->is_known;

@@ -106,5 +106,6 @@ int job_reach(struct job *job, const struct image *goal);
 
 int job_command(struct job *job, enum command command);
 
-/* Moves a code by one for each of these outputs, and returns those whose change does not read back. */
+/* Moves a code by one for each of these outputs, and returns those whose change does not read back.
+ * -EAGAIN means that the chip has changed meanwhile, or that an edge had to be made. */
 int job_probe_edges(struct job *job, unsigned outputs);

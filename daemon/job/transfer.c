@@ -249,6 +249,8 @@ static int refresh_switch(struct job *job)
     if (r < 0)
         return lose_at(job, r, "reading", job->switch_register);
     hold(job, job->switch_register, value);
+    if (chip_is_switched_off(job->chip, &job->memory.held))
+        job_publish_light(job);
     return 0;
 }
 

@@ -166,7 +166,7 @@ void schedule_take_outcome(struct policy *policy, const struct outcome *outcome,
         pace_repairs(policy, outcome, now_us);
     if (policy->light == LIGHT_DARK)
         policy->darkenings = (struct backoff){0};
-    else if (policy->goal.rule == RULE_DARK && !outcome->succeeded)
+    else if (policy->goal.rule == RULE_DARK && (!outcome->succeeded || outcome->kind == JOB_DARKEN))
         backoff_count(&policy->darkenings, darkening_rule, now_us);
     if (outcome->sampled && policy->heat.state == HEAT_PENDING && policy_is_pending(policy) &&
         !heat_has_outside_source(policy->config))

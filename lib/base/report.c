@@ -51,6 +51,8 @@ int report_error(struct report *report, enum error_kind kind, const char *key, c
 {
     va_list args;
 
+    /* A finding of no kind is a warning, and a failure must never pass for one. */
+    kind = kind == ERROR_NONE ? ERROR_DEVICE : kind;
     va_start(args, format);
     add(report, kind, key, format, args);
     va_end(args);

@@ -17,7 +17,7 @@ void register_set_add_field(struct register_set *set, struct field field)
 
 bool register_set_has(const struct register_set *set, uint8_t reg)
 {
-    return set->bits[reg / 8] >> reg % 8 & 1U;
+    return (set->bits[reg / 8] & 1U << reg % 8) != 0;
 }
 
 static uint8_t switch_bits(const struct chip *chip, uint8_t *ret_mask, uint8_t *ret_dark)

@@ -272,6 +272,15 @@ def test_a_board_without_edges_gets_one_step_with_a_warning(daemon, kind):
     assert daemon.sim("dev")["ch0.flowing_ma"] == pytest.approx(200, abs=1) and raised(daemon) == []
 
 
+def test_a_fade_without_edges_lands_although_its_probe_had_to_make_one(daemon):
+    start(daemon, ENGINE, {"ch0.current_ma": 900, "ch0.mix.ch1_ma": 50, "ch1.current_ma": 90})
+    daemon.sim("dev", frames="stopped")
+    result = change(daemon, {"ch0.current_ma": 400, "ch1.current_ma": 400, "ch2.current_ma": 100,
+                             "ch0.mix.ch1_ma": 0}, fade_ms=300)
+    assert any("one step" in warning for warning in result["warnings"])
+    assert daemon.sim("dev")["ch0.flowing_ma"] == pytest.approx(400, abs=1)
+
+
 @every_projector
 def test_the_last_step_has_a_witness(daemon, kind):
     start(daemon, kind, OPEN_LOOP)

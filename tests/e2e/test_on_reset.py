@@ -161,5 +161,7 @@ def test_each_cause_of_darkness_has_its_own_words(daemon):
     reasons = {name: wait_for(lambda: daemon.status(name)["output_reason"], f"the reason of {name}")
                for name in devices}
     assert len(set(reasons.values())) == len(reasons), reasons
-    for name, reason in reasons.items():
-        assert reason in daemon.ctl("status", name).stdout
+    for name in devices:
+        # The details of a reason may change as the daemon tries again.
+        wait_for(lambda: daemon.status(name)["output_reason"] in daemon.ctl("status", name).stdout,
+                 f"`status {name}` to print the reason")

@@ -415,3 +415,14 @@ def test_sim_drives_and_shows_the_pins(daemon):
 def test_the_alarm_pin_of_a_simulated_chip_triggers_a_poll(daemon):
     SDI.start(daemon, NEVER, alarm_gpio="gpiochip0:2").sim("dev", in0="none")
     wait_for(lambda: any(alarm["active"] for alarm in daemon.status("dev")["alarms"].values()), "an alarm")
+
+
+def test_a_watched_chip_that_someone_else_has_darkened_counts_as_dark(daemon):
+    start(daemon, a=panel(**GUARDED))
+    change(daemon, "restart", NEVER, a={key: value for key, value in panel(**GUARDED).items()
+                                        if key != "profile"})
+    daemon.sim("a", poke="0x03:0x00")
+    daemon.sim("a", inhibit=True)
+    wait_output(daemon, "a", "tripped")
+    daemon.call("off", device="a")
+    assert daemon.call("reg.read", device="a", register=3)["value"] == 0

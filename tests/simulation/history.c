@@ -213,6 +213,7 @@ static void event_edges(struct place *place)
     if (!is_projector(place))
         return;
     place->edgeless_us = place->has_no_edges ? world.now_us : place->edgeless_us;
+    place->edges_ended_us = place->has_no_edges ? place->edges_ended_us : world.now_us;
     place->has_no_edges = !place->has_no_edges && any(2);
     place_control(place, "frames", place->has_no_edges ? "stopped" : "running");
     place_control(place, "frame_hz", any(2) ? "0" : "60");

@@ -73,8 +73,8 @@ static void request_has_ended(struct request *request)
     else if (request->kind < REQUEST_ON)
         change_has_ended(request, asked);
     if (request->kind == REQUEST_DARK && request->report.errors == 0 && asked->place->ban.cause &&
-        asked->place->ban.serial == asked->serial && asked->place->pending_ons == 0 &&
-        asked->place->seen.lit && is_light(asked->place))
+        asked->place->ban.serial == asked->serial && asked->place->lifting_serial != asked->serial &&
+        asked->place->pending_ons == 0 && asked->place->seen.lit && is_light(asked->place))
         fail(asked->place, "`off` was acknowledged, and it is lit");
     free(asked);
 }

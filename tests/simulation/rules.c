@@ -146,6 +146,14 @@ static double highest_ma(const struct sim_glance *glance)
     return fmax(glance->most_ma[0], fmax(glance->most_ma[1], glance->most_ma[2]));
 }
 
+/* A stray scale that was latched, and then overwritten by a change before any poll, leaves no trace to read.
+ * It stays in force until the next edge. ledctld(8) states this limit. */
+static bool may_hide_stray_write(const struct place *place)
+{
+    return place->has_no_edges && place->poked_us > 0 &&
+           place->poked_us + RECOVERY_US > place->edges_ended_us;
+}
+
 static void check_limit(struct place *place, const struct sim_glance *now, bool after_transfer)
 {
     const double limit_ma = place->entry.is_present ? place->entry.limit_ma + 0.01 : INFINITY;
@@ -202,7 +210,7 @@ static void check_value(const struct place *place, const struct sim_glance *now)
     const char name[] = {place->entry.name, '\0'};
 
     if (!place->entry.is_present || !is_light(place) || place->possible_count == 0 ||
-        place->pending_changes > 0 || !now->powered ||
+        place->pending_changes > 0 || !now->powered || (!now->lit && may_hide_stray_write(place)) ||
         !is_overdue(place, later(place->configured_us, place->fade_ends_us), EXPIRY_US))
         return;
     /* A chip that keeps losing its settings is repaired at growing intervals, and says so. */
