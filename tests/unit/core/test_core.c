@@ -164,6 +164,16 @@ static void test_a_plan_writes_what_differs_and_keeps_the_chips_own_bits(void **
     assert_int_equal(steps.steps[0].value, 0xa1);
 }
 
+static void test_an_error_of_no_kind_is_still_an_error(void **state)
+{
+    struct report report = {0};
+
+    (void)state;
+    assert_true(report_error(&report, ERROR_NONE, NULL, "it broke off") < 0);
+    assert_int_equal(report.errors, 1);
+    report_done(&report);
+}
+
 static void test_text_stays_text(void **state)
 {
     char text[32];
@@ -185,6 +195,7 @@ int main(void)
         cmocka_unit_test(test_every_bad_value_is_reported),
         cmocka_unit_test(test_raw_registers_keep_reserved_bits_and_limits),
         cmocka_unit_test(test_a_plan_writes_what_differs_and_keeps_the_chips_own_bits),
+        cmocka_unit_test(test_an_error_of_no_kind_is_still_an_error),
         cmocka_unit_test(test_text_stays_text),
     };
 
