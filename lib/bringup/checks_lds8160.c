@@ -69,6 +69,8 @@ static const struct check checks[] = {
                               "then start at the right temperature."},
     {"calibration_lasts", .advice = "Run \"ledctl set DEV standby=true\", then \"standby=false\". Derating "
                                     "should still start at the right temperature."},
+    {"calibration_note", .advice = "Run \"ledctl set DEV compensation=chip\", then \"compensation=off\". The "
+                                   "low digit of \"ledctl reg read DEV 0x76\" should be e."},
     {"diagnostics", .advice = "Disconnect one LED, then run \"ledctl off DEV\" and \"ledctl diagnose DEV\". "
                               "It should name that LED, and no LED should flash."},
     {"shutdown_flag",

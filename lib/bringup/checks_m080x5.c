@@ -73,6 +73,8 @@ static const struct check checks[] = {
                               "DEV\" should still show the lock and the rate."},
     {"lol_mask", .advice = "Run \"ledctl set DEV lol_mask=true\" and pull the cable. The alarm lock_lost "
                            "should still be raised."},
+    {"lock_time", .advice = "With a good feed on inputs 0 and 1, run \"ledctl set DEV failover=0,1 "
+                            "failover_on=lock input=1\". \"ledctl events\" should show no failover."},
     {0},
 };
 
