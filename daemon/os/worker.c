@@ -285,8 +285,8 @@ void worker_submit(struct worker *worker, struct task *task, enum urgency urgenc
 void task_hurry(struct task *task)
 {
     pthread_mutex_lock(&task->worker->lock);
-    task->is_hurried = task->claim.darkens = true;
-    task->claim.ready_us = 0;
+    task->is_hurried = true;
+    claim_hurry(&task->claim);
     announce_and_unlock(task->worker);
 }
 

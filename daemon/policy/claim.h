@@ -33,6 +33,9 @@ void claim_init(struct claim *claim, enum urgency urgency, int64_t now_us);
 /* The job is about to make a transfer. */
 void claim_renew(struct claim *claim, int64_t now_us);
 
+/* The job has to darken its chip from now on. */
+void claim_hurry(struct claim *claim);
+
 /* The claim that should have the bus now, or NULL. Of two equal ones it is the first in the list. */
 struct claim *claims_pick(const struct claim_list *claims, int64_t now_us);
 

@@ -146,8 +146,8 @@ void task_mark_blocking(struct task *task, bool blocking)
 
 void task_hurry(struct task *task)
 {
-    task->is_hurried = task->claim.darkens = true;
-    task->claim.ready_us = 0;
+    task->is_hurried = true;
+    claim_hurry(&task->claim);
 }
 
 void task_relax(struct task *task)
