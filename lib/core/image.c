@@ -48,8 +48,12 @@ void image_put_field(struct image *image, struct field field, uint32_t code)
 
 void image_merge(const struct image *image, const struct regs *held, struct regs *ret_regs)
 {
+    /* The result may overlap the arguments. A copy that cannot lets the compiler take many bytes at once. */
+    struct regs merged;
+
     for (size_t reg = 0; reg < REGISTER_SPACE; reg++)
-        ret_regs->value[reg] = blend(held->value[reg], image->mask[reg], image->regs.value[reg]);
+        merged.value[reg] = blend(held->value[reg], image->mask[reg], image->regs.value[reg]);
+    *ret_regs = merged;
 }
 
 bool image_is_empty(const struct image *image)
