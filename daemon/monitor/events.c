@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/os/clock.h"
 #include "base/buffer.h"
+#include "daemon/os/clock.h"
 #include "daemon/rpc/rpc.h"
 #include "files/json.h"
 

@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/buffer.h"
 #include "build_config.h"
 #include "daemon/os/clock.h"
-#include "base/buffer.h"
 
 enum family_id {
     FAMILY_INFO,

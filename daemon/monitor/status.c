@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/buffer.h"
 #include "build_config.h"
 #include "daemon/os/clock.h"
-#include "base/buffer.h"
 #include "files/json.h"
 
 const char *device_state_name(enum device_state state)

@@ -13,9 +13,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/buffer.h"
 #include "base/list.h"
 #include "build_config.h"
-#include "base/buffer.h"
 
 #if HAVE_SYSTEMD
 #define SD_JOURNAL_SUPPRESS_LOCATION
