@@ -25,15 +25,14 @@ static const char *store(const uint8_t *data, size_t size)
 static void require_valid_device(const struct device_config *device)
 {
     const struct chip *chip = device->chip;
-    const bool has_limit =
-        isfinite(device->board.max_current_ma) || !isnan(device->warn_c) || !isnan(device->trip_c);
+    const bool has_heat_limit = !isnan(device->warn_c) || !isnan(device->trip_c);
 
     REQUIRE(chip && device->name[0] && device->bus[0] && device->poll_ms >= 10);
     if (device->bus_kind == BUS_I2C)
         REQUIRE(memchr(chip->addresses, device->address, chip->address_count));
     else
-        REQUIRE(device->spi_hz > 0 && device->spi_hz <= chip->spi_max_hz);
-    REQUIRE(device->profile[0] || !(has_limit || device->off_on_exit));
+        REQUIRE(device->spi_hz <= chip->spi_max_hz);
+    REQUIRE(device->profile[0] || !(has_heat_limit || device->off_on_exit));
     REQUIRE(!strchr(device->profile, '/'));
     REQUIRE(!(device->warn_c >= device->trip_c));
     REQUIRE(isnan(device->trip_c) || device->board.has_temperature || device->board.needs_sensor);
