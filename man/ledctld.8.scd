@@ -138,7 +138,9 @@ at once. A chip that is only watched is switched off until a change brings it
 within the limit. One case escapes this on an M0888x. If another program writes a
 scale, the chip latches it, its edges stop, and a change overwrites that scale,
 all between two polls, then nothing is left to read. The stray scale stays in
-force until the next edge, which *off* and then *on* makes.
+force until the next edge, which *off* and then *on* makes. Likewise a chip that
+another program has stopped on a board without edges may start with its old
+current, until the daemon has read that back.
 
 A value that surprises the daemon is read a second time before anything is done
 about it. Reads that the second look contradicts are counted as *misreads*.

@@ -91,14 +91,16 @@ static int run_step(struct job *job, const struct step *step)
     return r;
 }
 
-static bool starts_chip(const struct job *job, const struct step *step)
+/* Whether a step starts the chip, or else whether it stops it. */
+static bool makes_started(const struct job *job, const struct step *step, bool is_started)
 {
-    if (step->kind != STEP_WRITE || !job->chip->is_started || job->chip->is_started(&job->memory.held))
+    if (step->kind != STEP_WRITE || !job->chip->is_started ||
+        job->chip->is_started(&job->memory.held) == is_started)
         return false;
     struct regs next = job->memory.held;
 
     next.value[step->reg] = step->value;
-    return job->chip->is_started(&next);
+    return job->chip->is_started(&next) == is_started;
 }
 
 /* A reset in the midst of start-up would put the remaining codes on power-up scales. It also undoes the
@@ -138,9 +140,10 @@ static int run_plan(struct job *job, const struct image *image, bool is_dark)
     plan_make(&plan, job->chip, &job->memory.held, image, is_unsettled);
     for (size_t i = 0; r == 0 && i < plan.count; i++) {
         const struct step *step = &plan.steps[i];
-        const bool starts = starts_chip(job, step);
+        const bool starts = makes_started(job, step, true);
 
-        if (switches_on(job, step))
+        /* A stopped chip keeps what it has latched for its next start, and no longer shows it. */
+        if (switches_on(job, step) || makes_started(job, step, false))
             r = prove_currents(job);
         if (r == 0 && (starts || (i > 0 && (step->kind == STEP_WRITE || step->kind == STEP_STROBE))))
             r = check_steady(job, starts);

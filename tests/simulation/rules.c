@@ -210,7 +210,7 @@ static void check_value(const struct place *place, const struct sim_glance *now)
     const char name[] = {place->entry.name, '\0'};
 
     if (!place->entry.is_present || !is_light(place) || place->possible_count == 0 ||
-        place->pending_changes > 0 || !now->powered || (!now->lit && may_hide_stray_write(place)) ||
+        place->pending_changes > 0 || !now->powered || may_hide_stray_write(place) ||
         !is_overdue(place, later(place->configured_us, place->fade_ends_us), EXPIRY_US))
         return;
     /* A chip that keeps losing its settings is repaired at growing intervals, and says so. */
