@@ -233,6 +233,7 @@ void result_take(struct task *task)
     bus_place_done(&result->place);
     free(result->trace);
     free(slot->job.order.test);
+    free(slot->job.order.course);
     wanted_unref(slot->job_wanted);
     slot->job_wanted = NULL;
 }

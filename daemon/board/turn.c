@@ -45,6 +45,10 @@ static struct job_order *prepare_job(struct slot *slot, struct next_job next, in
     order->tracing = !policy->is_leaving && events_are_traced(slot->devices->events, slot->config.name);
     order->goal = policy->goal;
     order->settings = wanted_is_managed(policy->wanted) ? &policy->wanted->target.settings : NULL;
+    if (terms.follows_fade) {
+        order->course = xcalloc(1, sizeof(*order->course));
+        *order->course = (struct course){policy->wanted, policy->fade, policy->heat};
+    }
 
     slot->was_unpowered = false;
     slot->job_wanted = wanted_ref(policy->wanted);
@@ -233,21 +237,29 @@ static void send_next_job(struct slot *slot, int64_t now_us)
     }
 }
 
+/* Tells the policy what has happened since it last heard, and returns the time. */
+static int64_t catch_up(struct slot *slot)
+{
+    /* A job goes on with a fade only for as long as nothing else happens. */
+    if (slot->job_is_sent && slot->job.order.course)
+        task_recall(&slot->job.task);
+    int64_t now_us = clock_now_us();
+    for (; now_us >= schedule_step_us(&slot->policy); now_us = clock_now_us())
+        slot_step(slot, (struct policy_event){.kind = EVENT_TIME});
+    /* Each step has asked for a turn, and this is that turn. */
+    wakeup_cancel(&slot->turn);
+    return now_us;
+}
+
 static void take_turn(struct wakeup *wakeup)
 {
     struct slot *slot = CONTAINER_OF(wakeup, struct slot, turn);
     struct policy *policy = &slot->policy;
-    int64_t now_us = clock_now_us();
+    const int64_t now_us = catch_up(slot);
 
     end_fulfilled(slot);
     const int64_t ready_us = request_ready_us(slot);
     schedule_note_request(policy, now_us >= ready_us, now_us);
-    if (now_us >= schedule_step_us(policy)) {
-        /* A step wakes the slot again. */
-        slot_step(slot, (struct policy_event){.kind = EVENT_TIME});
-        return;
-    }
-
     if (slot->has_news_for_followers)
         pass_temperature(slot);
     if (slot->sensor_is_due)

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "daemon/job/steps.h"
+#include "daemon/os/clock.h"
 
 static int open_bus(struct job *job)
 {
@@ -9,7 +10,7 @@ static int open_bus(struct job *job)
     struct error *error = &job->result.error;
 
     task_yield(&job->task);
-    task_mark_blocking(&job->task, true);
+    task_mark_blocking(&job->task, clock_now_us());
     /* This closes a node that has been unbound, which would otherwise go on working. */
     const bool was_closed = bus->ops->check && bus->ops->check(bus) < 0;
     int r = bus->ops->open(bus, error);
@@ -18,7 +19,7 @@ static int open_bus(struct job *job)
     job->memory.lacked_bus = r < 0;
     if (r == 0 && bus->ops->claim)
         r = bus->ops->claim(bus, job->link.address, error);
-    task_mark_blocking(&job->task, false);
+    task_mark_blocking(&job->task, 0);
     if (r < 0) {
         error->kind = ERROR_DEVICE;
         job->result.state = r == -ENOENT || r == -ENODEV || r == -ENXIO ? STATE_ABSENT : STATE_FAILED;

@@ -409,9 +409,8 @@ static int (*const runners[])(struct job *job) = {
     [JOB_COMMAND] = run_command, [JOB_SELFTEST] = run_selftest,
 };
 
-void job_run(struct task *task)
+static void run_once(struct job *job)
 {
-    struct job *job = CONTAINER_OF(task, struct job, task);
     struct chip_memory *memory = &job->memory;
     struct job_result *result = &job->result;
     struct outcome *outcome = &result->outcome;
@@ -439,4 +438,34 @@ void job_run(struct task *task)
                                 chip_exceeds_limit(job->chip, &memory->held, &job->order.board, NULL);
     outcome->not_latched = memory->is_unlatched;
     latches_judge(job);
+}
+
+/* Whether the result holds nothing that the event loop would miss if the next run replaced it. */
+static bool was_uneventful(struct job *job)
+{
+    const struct job_result *result = &job->result;
+
+    return result->code == 0 && result->outcome.holds_goal && !result->outcome.sampled &&
+           !result->outcome.holds_over_limit && !job->run.is_careful && result->repair == REPAIR_NONE &&
+           result->bus_errors == 0 && result->misreads == 0 && !job->order.tracing &&
+           !job->order.was_unpowered && !job_must_be_dark(job);
+}
+
+/* A job that follows a fade makes one step in each run. That spares the event loop two wake-ups a step. */
+void job_run(struct task *task)
+{
+    struct job *job = CONTAINER_OF(task, struct job, task);
+    struct course *course = job->order.course;
+    const int64_t now_us = course ? clock_now_us() : 0;
+
+    if (course) {
+        fade_advance(&course->fade, now_us);
+        goal_make(course->wanted, &course->fade, &course->heat, &job->order.goal);
+    }
+    run_once(job);
+    if (!course || !was_uneventful(job))
+        return;
+    job->result.outcome.last_step = &job->order.goal;
+    if (job->order.goal.is_passing)
+        task->repeats_us = fade_next_step_us(&course->fade, now_us);
 }

@@ -44,6 +44,13 @@ struct selftest_order {
     struct selftest checks;
 };
 
+/* What the goals of a fade's further steps are made from. */
+struct course {
+    const struct wanted *wanted;
+    struct fade fade;
+    struct heat heat;
+};
+
 struct job_order {
     enum job_kind kind;
     struct board board;
@@ -57,6 +64,7 @@ struct job_order {
     bool tracing;
     struct goal goal;
     const struct settings *settings; /* behind the goal, for a job that samples; or NULL */
+    struct course *course;           /* JOB_SYNC, if it may follow a fade; or NULL */
 
     /* JOB_CHANGE */
     struct image fallback;

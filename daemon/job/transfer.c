@@ -13,11 +13,11 @@ enum {
     MAX_LOOKS = 4,
 };
 
-static void before_transfer(void *context)
+static void before_transfer(void *context, int64_t now_us)
 {
     struct job *job = context;
 
-    task_mark_blocking(&job->task, true);
+    task_mark_blocking(&job->task, now_us);
 }
 
 static void after_transfer(void *context, const struct transfer *transfer)
@@ -25,7 +25,7 @@ static void after_transfer(void *context, const struct transfer *transfer)
     struct job *job = context;
     struct job_result *result = &job->result;
 
-    task_mark_blocking(&job->task, false);
+    task_mark_blocking(&job->task, 0);
     result->bus_errors += transfer->result < 0;
     if (job->order.tracing && result->trace_count < MAX_TRACED) {
         result->trace = xrealloc(result->trace, result->trace_count + 1, sizeof(*result->trace));

@@ -76,7 +76,7 @@ void wakeup_cancel(struct wakeup *wakeup)
     wakeup->is_timed = wakeup->is_due = false;
 }
 
-static void run_due(void)
+void loop_run_due(void)
 {
     loop.is_running_due = true;
     for (struct wakeup *wakeup; (wakeup = TAILQ_FIRST(&loop.due));) {
@@ -92,7 +92,7 @@ static void on_soon(evutil_socket_t fd, short what, void *context)
     (void)fd;
     (void)what;
     (void)context;
-    run_due();
+    loop_run_due();
 }
 
 /* Setting the timer again also takes its expiry, so it need not be read. */
@@ -115,7 +115,7 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
     }
     /* While they run, nothing counts as earlier than the timer, so that it is set only once. */
     loop.armed_us = INT64_MIN;
-    run_due();
+    loop_run_due();
     LIST_FOREACH(wakeup, &loop.timed, timed_link)
         next_us = wakeup->at_us < next_us ? wakeup->at_us : next_us;
     arm(next_us, now_us);

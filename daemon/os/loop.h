@@ -34,5 +34,8 @@ void wakeup_soon(struct wakeup *wakeup);
 void wakeup_at(struct wakeup *wakeup, int64_t at_us);
 void wakeup_cancel(struct wakeup *wakeup);
 
+/* Runs the wakeups that are due now. It is for an event's callback that has much to do, between its parts. */
+void loop_run_due(void);
+
 /* How long the loop has stood still in all, as when the process was stopped, up to now. */
 int64_t loop_paused_us(int64_t now_us);

@@ -8,6 +8,7 @@
 #include "daemon/os/loop.h"
 #include "daemon/policy/claim.h"
 
+struct thread;
 struct worker;
 
 /* Embed this, and set the two functions. What it is embedded in belongs to the worker from submission until
@@ -17,7 +18,11 @@ struct task {
     void (*done)(struct task *task); /* then on the event loop */
     struct claim claim;
     struct worker *worker;
-    bool has_begun, is_hurried;
+    struct thread *thread; /* from the start of a run to its end */
+    bool is_hurried, is_recalled;
+
+    /* A run may set this to a time at which the worker should run the task again, without the event loop. */
+    int64_t repeats_us;
 };
 
 /* `idle` (or NULL) is woken whenever the last task has come back. Returns 0 or a negative errno. */
@@ -38,6 +43,10 @@ int64_t worker_blocked_us(const struct worker *worker, int64_t now_us);
 /* From the event loop, for a task that is out: it goes ahead of all others, and a wait of its ends early. */
 void task_hurry(struct task *task);
 
+/* From the event loop, for a task that is out: it is not repeated any more. If it is between two runs, `done`
+ * is called at once. */
+void task_recall(struct task *task);
+
 /* The rest is for a task that is running. */
 
 /* Lets a task with a better claim go first. */
@@ -49,5 +58,5 @@ void task_wait_until(struct task *task, int64_t until_us);
 /* The outputs are off, so the task is no longer urgent. */
 void task_relax(struct task *task);
 
-/* Marks the start and the end of a call that can hang. */
-void task_mark_blocking(struct task *task, bool blocking);
+/* Marks the start of a call that can hang, with the time, and its end, with 0. */
+void task_mark_blocking(struct task *task, int64_t since_us);

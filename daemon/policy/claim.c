@@ -23,6 +23,12 @@ void claim_renew(struct claim *claim, int64_t now_us)
     }
 }
 
+void claim_repeat(struct claim *claim, int64_t at_us)
+{
+    claim_init(claim, URGENCY_TIMED, at_us);
+    claim->ready_us = at_us;
+}
+
 void claim_hurry(struct claim *claim)
 {
     claim->darkens = true;

@@ -33,6 +33,9 @@ void claim_init(struct claim *claim, enum urgency urgency, int64_t now_us);
 /* The job is about to make a transfer. */
 void claim_renew(struct claim *claim, int64_t now_us);
 
+/* The job is to run again at a time, as the next step of a fade. */
+void claim_repeat(struct claim *claim, int64_t at_us);
+
 /* The job has to darken its chip from now on. */
 void claim_hurry(struct claim *claim);
 

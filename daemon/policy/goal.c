@@ -2,6 +2,33 @@
 
 #include <string.h>
 
+#include "daemon/policy/claim.h"
+
+bool fade_is_moving(const struct fade *fade)
+{
+    return fade->id && fade->progress < 1;
+}
+
+void fade_advance(struct fade *fade, int64_t now_us)
+{
+    const int64_t step_us = step_after_us(fade->begins_us, now_us) - STEP_US;
+
+    if (fade->id && now_us >= fade->ends_us)
+        fade->progress = 1;
+    else if (fade->id)
+        fade->progress = (double)(step_us - fade->begins_us) / (double)(fade->ends_us - fade->begins_us);
+}
+
+int64_t step_after_us(int64_t first_us, int64_t now_us)
+{
+    return first_us + ((now_us - first_us) / STEP_US + 1) * STEP_US;
+}
+
+int64_t fade_next_step_us(const struct fade *fade, int64_t now_us)
+{
+    return earlier(step_after_us(fade->begins_us, now_us), fade->ends_us);
+}
+
 void goal_blend(const struct wanted *wanted, const struct fade *fade, struct image *ret_image)
 {
     if (!wanted_is_managed(wanted)) {
@@ -9,7 +36,7 @@ void goal_blend(const struct wanted *wanted, const struct fade *fade, struct ima
         return;
     }
     *ret_image = wanted->target.image;
-    if (fade->id && fade->progress < 1)
+    if (fade_is_moving(fade))
         wanted->target.settings.chip->blend(&fade->from, fade->progress, ret_image);
 }
 
@@ -39,6 +66,15 @@ void goal_image(const struct wanted *wanted, const struct fade *fade, const stru
     goal_blend(wanted, fade, ret_image);
     derate(wanted, heat, ret_image);
     compensate(wanted, heat, ret_image);
+}
+
+void goal_make(const struct wanted *wanted, const struct fade *fade, const struct heat *heat,
+               struct goal *ret_goal)
+{
+    goal_image(wanted, fade, heat, &ret_goal->image);
+    ret_goal->rule = RULE_LIT;
+    ret_goal->is_passing = fade_is_moving(fade) || heat_is_ramping(heat);
+    ret_goal->may_overlap = fade_is_moving(fade) && fade->may_overlap;
 }
 
 bool goal_same(const struct goal *a, const struct goal *b)

@@ -11,6 +11,19 @@ struct fade {
     double progress;  /* from 0 to 1; at 1 only the last step is left to be made */
 };
 
+enum {
+    STEP_US = 20000, /* between the steps of a fade or a ramp */
+};
+
+bool fade_is_moving(const struct fade *fade);
+
+/* Brings the progress to that of the latest step that has fallen due. */
+void fade_advance(struct fade *fade, int64_t now_us);
+
+/* The first step after a time, among those that count from `first_us`. */
+int64_t step_after_us(int64_t first_us, int64_t now_us);
+int64_t fade_next_step_us(const struct fade *fade, int64_t now_us);
+
 enum light_rule {
     RULE_LIT,
     RULE_AS_FOUND, /* a first reading is pending: a dark chip stays dark, and a lit one is left alone */
@@ -31,5 +44,9 @@ void goal_blend(const struct wanted *wanted, const struct fade *fade, struct ima
  * between two that are within the limits. */
 void goal_image(const struct wanted *wanted, const struct fade *fade, const struct heat *heat,
                 struct image *ret_image);
+
+/* The goal for a chip that may be lit. */
+void goal_make(const struct wanted *wanted, const struct fade *fade, const struct heat *heat,
+               struct goal *ret_goal);
 
 bool goal_same(const struct goal *a, const struct goal *b);

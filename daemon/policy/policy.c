@@ -10,7 +10,6 @@
 #include "daemon/policy/schedule.h"
 
 enum {
-    STEP_US = 20000,       /* between the steps of a fade or a ramp */
     RECORD_WAIT_US = 1000, /* for the disk, before the chip is darkened or written all the same */
     DEBT_WAIT_US = 50000,  /* the same, before a chip with on_exit: off is first lit */
 };
@@ -105,14 +104,14 @@ static void end_timed_on(const struct turn *turn, enum reason reason)
     turn->policy->off_at_us = NEVER_US;
 }
 
-static void take_step_of_fade(const struct turn *turn)
+/* While a job is out, no step can be sent. Its end catches up with them. */
+static void take_due_step(const struct turn *turn)
 {
     struct policy *policy = turn->policy;
-    struct fade *fade = &policy->fade;
 
-    if (fade->id)
-        fade->progress =
-            fmin(1, (double)(turn->now_us - fade->begins_us) / (double)(fade->ends_us - fade->begins_us));
+    if (turn->now_us < policy->next_step_us || policy->job != JOB_NONE)
+        return;
+    fade_advance(&policy->fade, turn->now_us);
     heat_advance_ramp(&policy->heat, turn->now_us);
     policy->next_step_us = NEVER_US;
 }
@@ -131,8 +130,6 @@ static void take_time(struct turn *turn)
     }
     if (turn->now_us >= policy->off_at_us)
         end_timed_on(turn, REASON_TIME_UP);
-    if (turn->now_us >= policy->next_step_us)
-        take_step_of_fade(turn);
     schedule_tick(policy, turn->now_us, turn->effects);
 }
 
@@ -447,19 +444,28 @@ static void take_over(const struct turn *turn)
     doubt_chip(turn);
 }
 
-static void decide_goal(const struct turn *turn, const struct image *reached)
+/* Whether a goal needs no further job than the one before it did. A change that has just been committed may
+ * have reached it, and so may a job that has made the steps of a fade. */
+static bool is_reached(const struct policy *policy, const struct policy_event *event, const struct goal *goal)
+{
+    if (event->kind == EVENT_COMMIT)
+        return memcmp(event->commit.reached, &goal->image, sizeof(goal->image)) == 0 &&
+               (goal->rule == RULE_DARK) == (policy->light == LIGHT_DARK);
+    if (event->kind == EVENT_JOB_DONE && event->outcome->last_step)
+        return goal->is_passing && goal_same(goal, event->outcome->last_step);
+    return goal_same(goal, &policy->goal);
+}
+
+static void decide_goal(const struct turn *turn, const struct policy_event *event)
 {
     struct policy *policy = turn->policy;
-    const bool is_fading = policy->fade.id && policy->fade.progress < 1;
-    struct goal goal = {
-        .rule = guard_is_dark(&policy->guard) ? RULE_DARK
-                : policy_is_pending(policy)   ? RULE_AS_FOUND
-                                              : RULE_LIT,
-        .is_passing = is_fading || heat_is_ramping(&policy->heat),
-        .may_overlap = is_fading && policy->fade.may_overlap,
-    };
+    struct goal goal;
 
-    goal_image(policy->wanted, &policy->fade, &policy->heat, &goal.image);
+    goal_make(policy->wanted, &policy->fade, &policy->heat, &goal);
+    if (guard_is_dark(&policy->guard))
+        goal.rule = RULE_DARK;
+    else if (policy_is_pending(policy))
+        goal.rule = RULE_AS_FOUND;
     for (size_t i = 0; policy->has_undo && i < policy->config->chip->register_count; i++) {
         const struct register_info *info = &policy->config->chip->registers[i];
 
@@ -470,20 +476,14 @@ static void decide_goal(const struct turn *turn, const struct image *reached)
         policy->dark_since_us = turn->now_us;
         policy->darkenings = (struct backoff){0};
     }
-    /* A change that has just been committed needs no further job if its own job reached this very goal. */
-    const bool is_reached = reached && memcmp(reached, &goal.image, sizeof(*reached)) == 0 &&
-                            (goal.rule == RULE_DARK) == (policy->light == LIGHT_DARK);
-    if (reached ? !is_reached : !goal_same(&goal, &policy->goal))
+    if (!is_reached(policy, event, &goal))
         doubt_chip(turn);
     policy->goal = goal;
 
-    if (goal.is_passing && policy->next_step_us == NEVER_US) {
-        const int64_t first_us = is_fading ? policy->fade.begins_us : policy->heat.derating.since_us;
-
-        policy->next_step_us = first_us + ((turn->now_us - first_us) / STEP_US + 1) * STEP_US;
-        if (is_fading)
-            policy->next_step_us = earlier(policy->next_step_us, policy->fade.ends_us);
-    }
+    if (goal.is_passing && policy->next_step_us == NEVER_US)
+        policy->next_step_us = fade_is_moving(&policy->fade)
+                                   ? fade_next_step_us(&policy->fade, turn->now_us)
+                                   : step_after_us(policy->heat.derating.since_us, turn->now_us);
 }
 
 static void decide_debt(const struct turn *turn)
@@ -522,6 +522,7 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
         policy->dark_since_us = now_us;
     policy->light = event->light;
     take_event(&turn, event);
+    take_due_step(&turn);
     if (policy->guard.held & REASON_UNPOWERED) {
         policy->light = LIGHT_UNKNOWN;
         keep_found(&turn);
@@ -540,12 +541,12 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
         record_first(&turn);
         ret_effects->sync = true;
     }
-    decide_goal(&turn, event->kind == EVENT_COMMIT ? event->commit.reached : NULL);
+    decide_goal(&turn, event);
     if (power_decide(policy, now_us)) {
         policy->darkenings = (struct backoff){0};
         distrust_own_sensor(&turn);
         reread_chip(&turn);
-        decide_goal(&turn, NULL);
+        decide_goal(&turn, event);
         /* An `on` that is waiting needs the temperature that the first poll brings. */
         if (policy->due_us[SOURCE_REQUEST] != NEVER_US)
             policy->due_us[SOURCE_REQUEST] = now_us + 1;

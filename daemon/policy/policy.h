@@ -51,6 +51,7 @@ struct outcome {
     bool darkened;         /* the job switched off a chip whose switch register held... */
     uint8_t switch_before; /* ...this */
     struct regs held;
+    const struct goal *last_step; /* of a job that has followed a fade without a fault, or NULL */
 };
 
 enum inhibit {

@@ -75,9 +75,21 @@ static int64_t darkening_due_us(const struct policy *policy)
     return ready_us > policy->darkenings.next_us ? ready_us : policy->darkenings.next_us;
 }
 
+/* A step that fell due during its chip's poll would have to wait for the poll's end. So a poll lets a step
+ * that is close go first. */
+static bool poll_awaits_step(const struct policy *policy)
+{
+    const int64_t patience_us = earlier(STEP_US / 2, (int64_t)policy->period_ms * 1000 / 4);
+    const int64_t step_us = earlier(policy->due_us[SOURCE_GOAL], policy->next_step_us);
+
+    return policy->fade.id && step_us - patience_us < policy->due_us[SOURCE_POLL];
+}
+
 static bool may_start(const struct policy *policy, enum source source)
 {
-    return policy->due_us[source] != NEVER_US && (source == SOURCE_GOAL || !policy->is_leaving);
+    if (policy->due_us[source] == NEVER_US || source == SOURCE_GOAL)
+        return policy->due_us[source] != NEVER_US;
+    return !policy->is_leaving && !(source == SOURCE_POLL && poll_awaits_step(policy));
 }
 
 struct next_job schedule_next(const struct policy *policy, int64_t now_us)
@@ -107,12 +119,22 @@ struct next_job schedule_next(const struct policy *policy, int64_t now_us)
     return next;
 }
 
+/* Whether a job is a step of a fade, and nothing else has to be done for the chip or waits for it. */
+static bool is_plain_step(const struct policy *policy, enum source source, enum job_kind kind)
+{
+    return source == SOURCE_GOAL && kind == JOB_SYNC && policy->goal.rule == RULE_LIT &&
+           fade_is_moving(&policy->fade) && !heat_is_ramping(&policy->heat) && !policy->has_undo &&
+           !policy->must_rescan && policy->due_us[SOURCE_POLL] == NEVER_US &&
+           policy->due_us[SOURCE_REQUEST] == NEVER_US;
+}
+
 struct job_terms schedule_start(struct policy *policy, enum source source, enum job_kind kind, int64_t now_us)
 {
     /* A new goal, such as a shutdown for heat, does not wait for a pause between repairs. */
     const struct job_terms terms = {
         .rescan = policy->must_rescan && kind != JOB_DARKEN,
         .may_repair = now_us >= policy->repairs.next_us || policy->generation != policy->tried_generation,
+        .follows_fade = is_plain_step(policy, source, kind),
     };
 
     policy->job = kind;
@@ -184,7 +206,7 @@ int64_t schedule_step_us(const struct policy *policy)
 {
     const int64_t steps_us[] = {
         policy->is_leaving ? NEVER_US : earlier(policy->next_poll_us, policy->heat.expires_us),
-        policy->next_step_us,
+        policy->job == JOB_NONE ? policy->next_step_us : NEVER_US,
         policy->off_at_us,
         policy->inhibit_expires_us,
         power_due_us(policy),

@@ -12,8 +12,9 @@ struct next_job {
 
 /* What a job needs from the policy, besides the goal. */
 struct job_terms {
-    bool rescan;     /* trust nothing that is known of the chip */
-    bool may_repair; /* without it, a chip that lost its settings is at most darkened */
+    bool rescan;       /* trust nothing that is known of the chip */
+    bool may_repair;   /* without it, a chip that lost its settings is at most darkened */
+    bool follows_fade; /* it may go on to make the next steps, until any event calls it back */
 };
 
 /* Tells the policy whether a request is ready to start. */

@@ -65,10 +65,9 @@ static int64_t now_us(const struct link *link)
 
 /* Drivers disagree on the errno for a missing acknowledge. For the CP2112 it is even a time-out, which only
  * its speed tells from a stuck bus. */
-static int i2c_transfer(const struct link *link, struct transfer *transfer)
+static int i2c_transfer(const struct link *link, struct transfer *transfer, int64_t started_us)
 {
     struct bus *bus = link->bus;
-    const int64_t started_us = now_us(link);
     const int result = transfer->is_write
                            ? bus->ops->i2c_write(bus, link->address, transfer->reg, transfer->value)
                            : bus->ops->i2c_read(bus, link->address, transfer->reg, &transfer->value);
@@ -78,10 +77,10 @@ static int i2c_transfer(const struct link *link, struct transfer *transfer)
     return (result == -EIO && !bus->was_acknowledged) || result == -EREMOTEIO ? -ENXIO : result;
 }
 
-static int try_once(const struct link *link, struct transfer *transfer)
+static int try_once(const struct link *link, struct transfer *transfer, int64_t started_us)
 {
     if (link->bus->kind == BUS_I2C)
-        return i2c_transfer(link, transfer);
+        return i2c_transfer(link, transfer, started_us);
     return transfer->is_write ? four_wire_write(link, transfer->reg, transfer->value)
                               : four_wire_read(link, transfer->reg, &transfer->value);
 }
@@ -96,9 +95,11 @@ static bool is_final(int result)
 static int run(const struct link *link, struct transfer *transfer)
 {
     for (int tries = 1;; tries++) {
+        const int64_t started_us = now_us(link);
+
         if (link->before)
-            link->before(link->context);
-        transfer->result = try_once(link, transfer);
+            link->before(link->context, started_us);
+        transfer->result = try_once(link, transfer, started_us);
         if (link->after)
             link->after(link->context, transfer);
         if (is_final(transfer->result) || tries == LINK_TRIES)

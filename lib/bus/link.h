@@ -33,7 +33,7 @@ struct link {
     uint8_t
         id_register; /* for 4-wire, set after link_init(): one that never holds 0xff; 0 if none is known */
     /* Optional, and called on the transferring thread: before each try, and with its result. */
-    void (*before)(void *context);
+    void (*before)(void *context, int64_t now_us);
     void (*after)(void *context, const struct transfer *transfer);
     void *context;
     int64_t (*now_us)(void); /* optional: the clock that times a transfer, in place of monotonic_us() */

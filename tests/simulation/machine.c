@@ -22,15 +22,16 @@ struct worker {
     int64_t blocked_since_us;
 };
 
-struct fiber {
+/* A fiber stands in for a thread. */
+struct thread {
     struct task *task; /* NULL while it is free */
     ucontext_t context;
     char *stack;
     int64_t returns_us; /* from the call that it is in */
 };
 
-static struct fiber fibers[MAX_FIBERS];
-static struct fiber *current;
+static struct thread fibers[MAX_FIBERS];
+static struct thread *current;
 static ucontext_t loop_context;
 
 static struct machine {
@@ -129,7 +130,9 @@ void worker_put(struct worker *worker)
 void worker_submit(struct worker *worker, struct task *task, enum urgency urgency)
 {
     task->worker = worker;
-    task->has_begun = task->is_hurried = false;
+    task->thread = NULL;
+    task->repeats_us = NEVER_US;
+    task->is_hurried = task->is_recalled = false;
     claim_init(&task->claim, urgency, world.now_us);
     TAILQ_INSERT_TAIL(&worker->claims, &task->claim, link);
 }
@@ -139,15 +142,26 @@ int64_t worker_blocked_us(const struct worker *worker, int64_t now_us)
     return worker->blocked_since_us ? now_us - worker->blocked_since_us : 0;
 }
 
-void task_mark_blocking(struct task *task, bool blocking)
+void task_mark_blocking(struct task *task, int64_t since_us)
 {
-    task->worker->blocked_since_us = blocking ? world.now_us : 0;
+    task->worker->blocked_since_us = since_us;
 }
 
 void task_hurry(struct task *task)
 {
     task->is_hurried = true;
     claim_hurry(&task->claim);
+}
+
+void task_recall(struct task *task)
+{
+    const bool is_between_runs = !task->thread && task->repeats_us != NEVER_US && !task->is_recalled;
+
+    task->is_recalled = true;
+    if (is_between_runs) {
+        TAILQ_REMOVE(&task->worker->claims, &task->claim, link);
+        task->done(task);
+    }
 }
 
 void task_relax(struct task *task)
@@ -203,9 +217,15 @@ static void run_tasks(void)
     for (;;) {
         struct task *task = current->task;
 
+        task->repeats_us = NEVER_US;
         task->run(task);
-        TAILQ_REMOVE(&task->worker->claims, &task->claim, link);
-        TAILQ_INSERT_TAIL(&machine.finished, &task->claim, link);
+        task->thread = NULL;
+        if (task->repeats_us == NEVER_US || task->is_recalled) {
+            TAILQ_REMOVE(&task->worker->claims, &task->claim, link);
+            TAILQ_INSERT_TAIL(&machine.finished, &task->claim, link);
+        } else {
+            claim_repeat(&task->claim, task->repeats_us);
+        }
         task->worker->running = NULL;
         current->task = NULL;
         current->returns_us = -1;
@@ -213,17 +233,17 @@ static void run_tasks(void)
     }
 }
 
-static struct fiber *fiber_of(const struct task *task)
+static struct thread *free_fiber(void)
 {
     for (size_t i = 0; i < MAX_FIBERS; i++)
-        if (fibers[i].task == task)
+        if (!fibers[i].task)
             return &fibers[i];
     fail(NULL, "there are too many tasks");
 }
 
 static void begin(struct task *task)
 {
-    struct fiber *fiber = fiber_of(NULL);
+    struct thread *fiber = free_fiber();
 
     /* A fiber that a crash has left in mid-task starts afresh. */
     if (fiber->returns_us != -1) {
@@ -235,7 +255,7 @@ static void begin(struct task *task)
     }
     fiber->task = task;
     fiber->returns_us = 0;
-    task->has_begun = true;
+    task->thread = fiber;
 }
 
 /* When a worker next has something to do. */
@@ -245,7 +265,7 @@ static int64_t worker_due_us(const struct worker *worker)
     const struct claim *claim;
 
     if (worker->running)
-        return fiber_of(worker->running)->returns_us;
+        return worker->running->thread->returns_us;
     TAILQ_FOREACH(claim, &worker->claims, link)
         due_us = earlier(due_us, claim->ready_us);
     return due_us;
@@ -255,9 +275,9 @@ static void run_worker(struct worker *worker)
 {
     if (!worker->running)
         worker->running = CONTAINER_OF(claims_pick(&worker->claims, world.now_us), struct task, claim);
-    if (!worker->running->has_begun)
+    if (!worker->running->thread)
         begin(worker->running);
-    current = fiber_of(worker->running);
+    current = worker->running->thread;
     swapcontext(&loop_context, &current->context);
     current = NULL;
 }

@@ -57,8 +57,9 @@ static int spi_transfer(struct bus *bus, uint32_t hz, const uint8_t *tx, uint8_t
     return 0;
 }
 
-static void before(void *context)
+static void before(void *context, int64_t now_us)
 {
+    (void)now_us;
     ((struct scripted *)context)->befores++;
 }
 
