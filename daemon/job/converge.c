@@ -200,7 +200,7 @@ static int reset_if_unknown(struct job *job, struct image *image, bool is_dark)
         return 0;
     if (is_dark && !job->chip->is_light) {
         *image = (struct image){0};
-        job->chip->darken(image);
+        chip_darken(job->chip, image);
         return 0;
     }
     chip_reset_values(job->chip, &job->memory.held);
@@ -284,7 +284,7 @@ static int converge_once(struct job *job, const struct image *lit)
     struct image image = *lit;
 
     if (is_dark)
-        job->chip->darken(&image);
+        chip_darken(job->chip, &image);
     int r = reset_if_unknown(job, &image, is_dark);
     if (r == 0 && !image_is_empty(lit))
         r = witness_look(job, latches_that(job, LATCH_UNREAD, NULL));

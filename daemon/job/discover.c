@@ -172,7 +172,7 @@ static void guess_chip(struct job *job)
     struct image lit = {0};
     struct regs reset;
 
-    job->chip->darken(&lit);
+    chip_darken(job->chip, &lit);
     for (size_t reg = 0; reg < REGISTER_SPACE; reg++)
         lit.regs.value[reg] ^= lit.mask[reg];
     chip_reset_values(job->chip, &reset);

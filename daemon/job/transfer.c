@@ -230,7 +230,7 @@ int job_switch_off(struct job *job)
     struct image dark = {0};
     struct regs next;
 
-    job->chip->darken(&dark);
+    chip_darken(job->chip, &dark);
     image_merge(&dark, &job->memory.held, &next);
     if (next.value[reg] == job->memory.held.value[reg])
         return 0;

@@ -90,7 +90,7 @@ static int darken_for_edges(struct job *job)
     struct image dark = {0};
     struct regs next;
 
-    job->chip->darken(&dark);
+    chip_darken(job->chip, &dark);
     image_merge(&dark, &job->memory.held, &next);
 
     const int r = job_look_for_trip(job, &next);

@@ -21,6 +21,11 @@ bool command_wipes(const struct chip *chip, enum command command)
     return command == COMMAND_RESET || (command == COMMAND_SOFT_RESET && chip->is_light);
 }
 
+void chip_darken(const struct chip *chip, struct image *image)
+{
+    image_put(image, chip->dark.reg, chip->dark.mask, chip->dark.value);
+}
+
 void chip_reset_values(const struct chip *chip, struct regs *ret_regs)
 {
     *ret_regs = (struct regs){0};

@@ -168,9 +168,10 @@ struct chip {
     /* Whether the chip has been through its start-up sequence. Optional, for chips that have one. */
     bool (*is_started)(const struct regs *regs);
 
-    /* Puts the bits, all in one register, that hold every output off. They win over settings and raw
-     * registers. */
-    void (*darken)(struct image *image);
+    /* The bits, all in one register, that hold every output off. They win over settings and raw registers. */
+    struct {
+        uint8_t reg, mask, value;
+    } dark;
 
     /* Adds steps until plan->regs equals `to`. It starts from any content at all: power-up values, a
      * foreign setup, or a plan that broke off at any step. So it sees from the registers alone whether
@@ -250,6 +251,9 @@ const struct register_info *chip_register(const struct chip *chip, uint8_t addre
 
 /* Whether a command leaves the registers at their power-up values. */
 bool command_wipes(const struct chip *chip, enum command command);
+
+/* Puts the bits that hold every output off. */
+void chip_darken(const struct chip *chip, struct image *image);
 
 void chip_reset_values(const struct chip *chip, struct regs *ret_regs);
 

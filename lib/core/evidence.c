@@ -15,39 +15,14 @@ void register_set_add_field(struct register_set *set, struct field field)
         register_set_add(set, field.high.reg);
 }
 
-bool register_set_has(const struct register_set *set, uint8_t reg)
-{
-    return (set->bits[reg / 8] & 1U << reg % 8) != 0;
-}
-
-static uint8_t switch_bits(const struct chip *chip, uint8_t *ret_mask, uint8_t *ret_dark)
-{
-    struct image dark = {0};
-    uint8_t reg = 0;
-
-    chip->darken(&dark);
-    while (!dark.mask[reg])
-        reg++;
-    *ret_mask = dark.mask[reg];
-    *ret_dark = dark.regs.value[reg];
-    return reg;
-}
-
 const struct register_info *chip_switch_register(const struct chip *chip)
 {
-    uint8_t mask;
-    uint8_t dark;
-
-    return chip_register(chip, switch_bits(chip, &mask, &dark));
+    return chip_register(chip, chip->dark.reg);
 }
 
 bool chip_is_switched_off(const struct chip *chip, const struct regs *regs)
 {
-    uint8_t mask;
-    uint8_t dark;
-    const uint8_t reg = switch_bits(chip, &mask, &dark);
-
-    return !((regs->value[reg] ^ dark) & mask);
+    return (regs->value[chip->dark.reg] & chip->dark.mask) == chip->dark.value;
 }
 
 bool chip_is_lit(const struct chip *chip, const struct regs *regs)

@@ -10,7 +10,11 @@ struct register_set {
 
 void register_set_add(struct register_set *set, uint8_t reg);
 void register_set_add_field(struct register_set *set, struct field field);
-bool register_set_has(const struct register_set *set, uint8_t reg);
+
+static inline bool register_set_has(const struct register_set *set, uint8_t reg)
+{
+    return (set->bits[reg / 8] & 1U << reg % 8) != 0;
+}
 
 /* A register whose reads may differ although nothing is wrong. */
 struct noisy_register {
@@ -65,7 +69,7 @@ struct evidence {
     int (*read_latched)(struct io *io, const struct regs *held, unsigned latches, uint16_t *ret_codes);
 };
 
-/* The register that holds the bits of the chip's darken hook. */
+/* The register that holds the bits that darken the chip. */
 const struct register_info *chip_switch_register(const struct chip *chip);
 
 /* Whether those bits hold every output off. */

@@ -93,12 +93,13 @@ struct sim_chip *find_chip(const struct call *call, const char *name)
 static int i2c_select(struct call *call)
 {
     const uintptr_t address = (uintptr_t)call->argument;
-    char name[32];
+    char name[32] = "";
 
     note(call, "%s %02x", call->request == I2C_SLAVE ? "slave" : "slave_force", (unsigned)address);
-    snprintf(name, sizeof(name), "%02x.owned", (unsigned)address);
     if (address > 0x7f)
         return -EINVAL;
+    if (!call->is_lean)
+        snprintf(name, sizeof(name), "%02x.owned", (unsigned)address);
     if (call->request == I2C_SLAVE && has(call, name))
         return -EBUSY;
     return lseek(call->fd, (off_t)address, SEEK_SET) < 0 ? -errno : 0;

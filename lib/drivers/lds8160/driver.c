@@ -70,12 +70,6 @@ static const struct alarm_info alarms[] = {
 
 static const uint8_t addresses[] = {0x11, 0x15, 0x51, 0x55};
 
-/* The enables, because standby would also stop diagnostics, and a zero code waits for a ramp. */
-static void darken(struct image *image)
-{
-    image_put(image, REG_ENABLE, ENABLE_LEDS, 0);
-}
-
 /* There is no ID register, and two of the addresses are also an EEPROM's. */
 static int identify(struct io *io, char *ret_seen, size_t size)
 {
@@ -151,7 +145,8 @@ const struct chip chip_lds8160 = {
     .encode = lds8160_encode,
     .check = lds8160_check,
     .decode = lds8160_decode,
-    .darken = darken,
+    /* The enables, because standby would also stop diagnostics, and a zero code waits for a ramp. */
+    .dark = {REG_ENABLE, ENABLE_LEDS, 0},
     .plan = lds8160_plan,
     .command = lds8160_command,
     .identify = identify,

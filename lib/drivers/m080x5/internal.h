@@ -159,7 +159,6 @@ bool m080x5_judge_inputs(const struct input_context *context, struct sample *sam
                          struct input_record *record, struct input_move *ret_move);
 
 /* sequence.c */
-void m080x5_darken(struct image *image);
 void m080x5_plan(struct plan *plan, const struct regs *to, bool unsettled);
 int m080x5_command(enum command command, struct plan *plan, struct error *error);
 

@@ -60,9 +60,10 @@ static const uint8_t context[] = {REG_LOS, REG_MUX, REG_GLOBAL, REG_RECLOCKER};
         .setting_count = SET_COUNT, .registers = registers, .register_count = ARRAY_SIZE(registers),         \
         .readings = m080x5_readings, .reading_count = READ_COUNT, .alarms = m080x5_alarms,                   \
         .alarm_count = ALARM_COUNT, .encode = m080x5_encode, .check = (check_hook),                          \
-        .check_settings = m080x5_check_failover, .decode = m080x5_decode, .darken = m080x5_darken,           \
-        .plan = m080x5_plan, .command = m080x5_command, .identify = m080x5_identify, .id_register = REG_ID,  \
-        .poll = m080x5_poll, .evidence = &m080x5_evidence, .input_setting = SET_INPUT, .context = context,   \
+        .check_settings = m080x5_check_failover, .decode = m080x5_decode,                                    \
+        .dark = {REG_OUTPUTS, OUTPUTS_MUTE_A | OUTPUTS_SWING_B, OUTPUTS_MUTE_A}, .plan = m080x5_plan,        \
+        .command = m080x5_command, .identify = m080x5_identify, .id_register = REG_ID, .poll = m080x5_poll,  \
+        .evidence = &m080x5_evidence, .input_setting = SET_INPUT, .context = context,                        \
         .context_count = ARRAY_SIZE(context), .judge_inputs = m080x5_judge_inputs,                           \
         .dark_by = m080x5_dark_by,                                                                           \
     }

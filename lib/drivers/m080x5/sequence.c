@@ -19,11 +19,6 @@ static const struct gate {
     {REG_GLOBAL, GLOBAL_POWER_DOWN, GLOBAL_POWER_DOWN},
 };
 
-void m080x5_darken(struct image *image)
-{
-    image_put(image, REG_OUTPUTS, OUTPUTS_MUTE_A | OUTPUTS_SWING_B, OUTPUTS_MUTE_A);
-}
-
 static bool is_closed(const struct gate *gate, const struct regs *regs)
 {
     return (regs->value[gate->reg] & gate->mask) == gate->closed;

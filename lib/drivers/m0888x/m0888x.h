@@ -61,7 +61,6 @@ bool m0888x_has_dcdc(const struct model *model, const struct regs *regs);
 bool m0888x_is_started(const struct model *model, const struct regs *regs);
 bool m0888x_pulses(const struct regs *regs, size_t ch);
 bool m0888x_is_dark(const struct regs *regs);
-void m0888x_darken(struct image *image);
 
 /* The highest code that an output's DAC can reach while a channel is active: under CPC, the top. */
 uint32_t m0888x_reach(const struct model *model, const struct regs *regs, size_t active, size_t output);

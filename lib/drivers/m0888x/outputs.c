@@ -67,11 +67,6 @@ bool m0888x_is_dark(const struct regs *regs)
     return regs->value[REG_OUTPUTS] & OUTPUTS_DISABLED;
 }
 
-void m0888x_darken(struct image *image)
-{
-    image_put(image, REG_OUTPUTS, OUTPUTS_DISABLED, OUTPUTS_DISABLED);
-}
-
 uint32_t m0888x_reach(const struct model *model, const struct regs *regs, size_t active, size_t output)
 {
     if (active == output && m0888x_control(model, regs, output) == CONTROL_CPC)

@@ -88,7 +88,7 @@ static void apply(struct bench *bench)
     json_object_put(json);
     assert_int_equal(chip_compile(&settings, NULL, &bench->config.board, &target, NULL), 0);
     if (bench->setup.dark)
-        chip->darken(&target.image);
+        chip_darken(chip, &target.image);
     plan_make(&plan, chip, &bench->held, &target.image, false);
     assert_int_equal(io_run_plan(bench->rig.io, &plan, true, &bench->held, NULL), 0);
     strcpy(bench->config.profile, "some");

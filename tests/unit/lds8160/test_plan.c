@@ -115,7 +115,7 @@ static void test_off_and_on_are_one_write_each(void **state)
 
     compile_text(TABLE_11, &target);
     struct image dark = target.image;
-    lds()->darken(&dark);
+    chip_darken(lds(), &dark);
 
     apply_image(rig, &target.image);
     assert_string_equal(apply_image(rig, &dark), "03=00");
@@ -231,7 +231,7 @@ static void random_image(struct prng *prng, struct image *ret_image)
     random_settings(prng, &given, &target);
     *ret_image = target.image;
     if (prng_chance(prng, 10))
-        lds()->darken(ret_image);
+        chip_darken(lds(), ret_image);
 }
 
 static bool is_note_register(size_t reg)

@@ -66,7 +66,7 @@ static struct image random_image(struct prng *prng, bool dark)
 
     assert_int_equal(chip_compile(&given, NULL, &board, &target, NULL), 0);
     if (dark)
-        chip_m08045.darken(&target.image);
+        chip_darken(&chip_m08045, &target.image);
     return target.image;
 }
 
@@ -161,7 +161,7 @@ static void a_master_reset_is_refused_while_it_would_unmute(void **state)
     assert_int_equal(chip_m08045.command(COMMAND_RESET, &plan, &error), 0);
     assert_steps(&plan, "80=aa 10ms 80=00");
 
-    chip_m08045.darken(&target.image);
+    chip_darken(&chip_m08045, &target.image);
     plan_init(&plan, &chip_m08045, &target.image.regs);
     assert_int_equal(chip_m08045.command(COMMAND_RESET, &plan, &error), -EINVAL);
     assert_non_null(strstr(error.message, "--soft"));

@@ -86,12 +86,12 @@ static void test_dark_comes_first_and_light_last(void **state)
 
         bench_init(&bench, both_chips[i], BUS_I2C);
         assert_true(bench_compile(&bench, CINEMA));
-        bench.chip->darken(&bench.target.image);
+        chip_darken(bench.chip, &bench.target.image);
         assert_memory_equal(bench_run(&bench, false), i ? "01=82" : "01=02", 5);
         assert_near(rig_fact(&bench.rig, "ch1.peak_ma"), 0, 0);
         assert_string_equal(bench_apply(&bench, CINEMA), i ? "01=80" : "01=00");
 
-        bench.chip->darken(&bench.target.image);
+        chip_darken(bench.chip, &bench.target.image);
         assert_string_equal(bench_run(&bench, true), i ? "01=82" : "01=02");
         assert_string_equal(strstr(bench_apply(&bench, "ch0.current_ma=100"), "wait"),
                             i ? "wait 01=80" : "wait 01=00");

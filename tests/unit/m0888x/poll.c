@@ -224,7 +224,7 @@ static void test_shut_off_stays_latched_until_the_chip_is_dark(void **state)
     }
     assert_null(strstr(rig_word(&bench->rig, "write_log"), "=01"));
 
-    bench->chip->darken(&bench->target.image);
+    chip_darken(bench->chip, &bench->target.image);
     bench_run(bench, false);
     for (int i = 0; i < 3; i++) {
         poll_later(bench);
@@ -247,13 +247,13 @@ static void test_a_fault_mended_in_the_dark_does_not_trip_again(void **state)
     rig_control(&bench->rig, "ch0", "open");
     poll_later(bench);
     assert_true(bench->sample.trip);
-    bench->chip->darken(&bench->target.image);
+    chip_darken(bench->chip, &bench->target.image);
     bench_run(bench, false);
 
     bench_apply(bench, TWO_CHANNELS "shut_off_on_alarm=true");
     poll_later(bench);
     assert_true(bench->sample.trip);
-    bench->chip->darken(&bench->target.image);
+    chip_darken(bench->chip, &bench->target.image);
     bench_run(bench, false);
 
     rig_control(&bench->rig, "ch0", "ok");

@@ -223,7 +223,7 @@ static void pick_target(struct watch *watch, struct settings *given)
     while (chip_compile(&next, NULL, &bench->board, &bench->target, NULL) < 0);
     *given = next;
     if (prng_chance(&watch->prng, 10))
-        bench->chip->darken(&bench->target.image);
+        chip_darken(bench->chip, &bench->target.image);
 }
 
 static void power_cycle(struct watch *watch)
