@@ -11,6 +11,9 @@
 
 enum {
     SYNC_AFTER_US = 2000000, /* leaves a slow flash 3 s of the 5 that we promise */
+    /* A sync keeps the kernel busy, so one that nobody waits for lets the darkening that it records go first.
+     */
+    SYNC_SOON_US = 10000,
     GIVE_UP_AFTER_US = 3000000,
 };
 
@@ -300,12 +303,12 @@ static int64_t latest_seq(const struct store *store)
     return store->state.seq + (store->changes != NULL);
 }
 
-static void sync_soon(struct store *store)
+static void sync_by(struct store *store, int64_t due_us)
 {
     const bool is_being_synced = is_out(&store->file) && store->file.seq == latest_seq(store);
 
     if (latest_seq(store) > store->synced_seq && !is_being_synced)
-        store->sync_due_us = 0;
+        store->sync_due_us = earlier(store->sync_due_us, due_us);
 }
 
 void store_put(struct store *store, const char *key, struct json_object *record, bool sync)
@@ -323,7 +326,7 @@ void store_put(struct store *store, const char *key, struct json_object *record,
         store->sync_due_us = earlier(store->sync_due_us, clock_now_us() + SYNC_AFTER_US);
     }
     if (sync)
-        sync_soon(store);
+        sync_by(store, clock_now_us() + SYNC_SOON_US);
     wakeup_soon(&store->turn);
 }
 
@@ -333,7 +336,7 @@ void store_await(struct store *store, struct store_waiter *waiter)
     waiter->is_waiting = true;
     waiter->seq = latest_seq(store);
     if (waiter->needs_sync)
-        sync_soon(store);
+        sync_by(store, 0);
     TAILQ_INSERT_TAIL(&store->waiters, waiter, link);
     wakeup_soon(&store->turn);
 }

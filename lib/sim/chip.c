@@ -2,6 +2,7 @@
 #include "sim/chip.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <string.h>
 
 enum {
@@ -12,7 +13,9 @@ enum {
     /* Start bit, operation, and eight bits of address. */
     SPI_HEADER_BITS = 10,
     WAIT_STEP_US = 4000,
-    /* A sleep can overrun by this much, so the end of a transfer's wire time is spent spinning. */
+    /* A sleep can overrun by this much, so the end of a transfer's wire time is spent spinning. The spin
+     * yields, because a real adapter leaves the processor to other threads while it waits for its interrupt.
+     */
     SPIN_NS = 300000,
 };
 
@@ -75,7 +78,7 @@ static int finish(const struct passage *passage, size_t bits, int result)
 
         sleep_us((end_ns - SPIN_NS - monotonic_ns()) / 1000);
         while (monotonic_ns() < end_ns)
-            continue;
+            (void)sched_yield();
     }
     if (passage->fails)
         return fail_errno != 0 ? -fail_errno : -EIO;
