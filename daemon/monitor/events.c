@@ -109,7 +109,7 @@ void events_answer(const struct events *events, struct call *call)
     const bool is_other_run = (run && strcmp(run, events->run) != 0) || since > events->last;
     const bool missed = is_other_run || since + 1 < events->first;
     const uint64_t start = missed ? events->first : since + 1;
-    /* The answer is put together only once, since a second copy would set the daemon's peak of memory. */
+    /* The answer is given in pieces, since a copy of the ring would set the daemon's peak of memory. */
     struct span *pieces = xcalloc((size_t)(events->last + 3 - start), sizeof(*pieces));
     struct buffer head = {0};
     size_t count = 0;

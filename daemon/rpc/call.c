@@ -70,7 +70,7 @@ void batch_release(struct connection *connection, struct batch *batch)
     if (batch->answers.length > 0 && !connection->is_gone) {
         const struct span pieces[] = {{batch->answers.data, batch->answers.length}, SPAN("]\n")};
 
-        connection_send(connection, message_create(pieces, ARRAY_SIZE(pieces)));
+        outbox_add_line(&connection->output, connection->fd, pieces, ARRAY_SIZE(pieces));
     }
     release_holds(connection, batch->holds);
     connection->batch_bytes -= batch->answers.length;
@@ -106,7 +106,7 @@ static void deliver(struct call *call, struct span member, const struct span *va
     if (call->batch)
         add_to_batch(call, pieces, count);
     else
-        connection_send(call->connection, message_create(pieces, count));
+        outbox_add_line(&call->connection->output, call->connection->fd, pieces, count);
     free(pieces);
 }
 

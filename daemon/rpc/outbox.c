@@ -6,27 +6,43 @@
 #include <sys/socket.h>
 
 enum {
-    MESSAGES_AT_ONCE = 256
+    PIECES_AT_ONCE = 256,
+    LONG_LINE_BYTES = 32 * 1024,
 };
 
 struct entry {
     struct message *message;
 };
 
-struct message *message_create(const struct span *pieces, size_t count)
+static size_t total_length(const struct span *pieces, size_t count)
 {
-    size_t size = sizeof(struct message);
+    size_t length = 0;
 
     for (size_t i = 0; i < count; i++)
-        size += pieces[i].length;
+        length += pieces[i].length;
+    return length;
+}
 
+/* The joined pieces without their first bytes. */
+static struct message *join_from(const struct span *pieces, size_t count, size_t start)
+{
+    const size_t size = sizeof(struct message) + total_length(pieces, count) - start;
     struct message *message = xrealloc(NULL, size, 1);
+
     *message = (struct message){.references = 1, .cost = size};
     for (size_t i = 0; i < count; i++) {
-        memcpy(message->text + message->length, pieces[i].text, pieces[i].length);
-        message->length += pieces[i].length;
+        const size_t skipped = start < pieces[i].length ? start : pieces[i].length;
+
+        memcpy(message->text + message->length, pieces[i].text + skipped, pieces[i].length - skipped);
+        message->length += pieces[i].length - skipped;
+        start -= skipped;
     }
     return message;
+}
+
+struct message *message_create(const struct span *pieces, size_t count)
+{
+    return join_from(pieces, count, 0);
 }
 
 void message_release(struct message *message)
@@ -93,31 +109,81 @@ static void mark_sent(struct outbox *outbox, size_t length)
     }
 }
 
+/* Returns how many bytes the socket took, or a negative errno. */
+static ssize_t offer(int fd, const struct span *pieces, size_t count)
+{
+    struct iovec parts[PIECES_AT_ONCE];
+    /* msg_iovlen is a size_t in glibc and an int in musl. */
+    const struct msghdr header = {.msg_iov = parts, .msg_iovlen = (uint16_t)count};
+
+    for (size_t i = 0; i < count; i++) {
+        /* An iovec serves for reading too, so it has no const. */
+        const union {
+            const char *text;
+            void *base;
+        } piece = {pieces[i].text};
+
+        parts[i] = (struct iovec){piece.base, pieces[i].length};
+    }
+    const ssize_t sent = sendmsg(fd, &header, MSG_NOSIGNAL | MSG_DONTWAIT);
+    if (sent < 0)
+        return errno == EINTR || errno == ENOBUFS || errno == ENOMEM ? -EAGAIN : -errno;
+    return sent;
+}
+
 int outbox_send(struct outbox *outbox, int fd)
 {
     while (outbox->unsent > 0) {
-        struct iovec parts[MESSAGES_AT_ONCE];
-        struct msghdr header = {.msg_iov = parts};
+        struct span pieces[PIECES_AT_ONCE];
         size_t count = 0;
-        size_t offered = 0;
 
-        for (; count < message_count(outbox) && count < ARRAY_SIZE(parts); count++) {
-            struct message *message = message_at(outbox, count);
+        for (; count < message_count(outbox) && count < ARRAY_SIZE(pieces); count++) {
+            const struct message *message = message_at(outbox, count);
             const size_t start = count == 0 ? outbox->sent : 0;
 
-            parts[count] = (struct iovec){message->text + start, message->length - start};
-            offered += parts[count].iov_len;
+            pieces[count] = (struct span){message->text + start, message->length - start};
         }
-        header.msg_iovlen = (uint16_t)count; /* The field is a size_t in glibc and an int in musl. */
-
-        const ssize_t sent = sendmsg(fd, &header, MSG_NOSIGNAL | MSG_DONTWAIT);
+        const size_t offered = total_length(pieces, count);
+        const ssize_t sent = offer(fd, pieces, count);
         if (sent < 0)
-            return errno == EINTR || errno == ENOBUFS || errno == ENOMEM ? -EAGAIN : -errno;
+            return (int)sent;
         mark_sent(outbox, (size_t)sent);
         if ((size_t)sent < offered)
             return -EAGAIN;
     }
     return 0;
+}
+
+/* Returns how many bytes have gone. A failure shows again when the rest is sent. */
+static size_t send_directly(int fd, const struct span *pieces, size_t count)
+{
+    size_t total = 0;
+
+    for (size_t first = 0; first < count; first += PIECES_AT_ONCE) {
+        const size_t some = count - first < PIECES_AT_ONCE ? count - first : PIECES_AT_ONCE;
+        const ssize_t sent = offer(fd, pieces + first, some);
+
+        total += sent > 0 ? (size_t)sent : 0;
+        if (sent < (ssize_t)total_length(pieces + first, some))
+            break;
+    }
+    return total;
+}
+
+void outbox_add_line(struct outbox *outbox, int fd, const struct span *pieces, size_t count)
+{
+    const size_t length = total_length(pieces, count);
+    const size_t sent =
+        length >= LONG_LINE_BYTES && outbox->unsent == 0 ? send_directly(fd, pieces, count) : 0;
+    /* The rest begins with the last byte that has gone, which shows outbox_cut() that the line is begun. */
+    const size_t overlap = sent > 0;
+
+    if (sent == length)
+        return;
+    struct message *rest = join_from(pieces, count, sent - overlap);
+    outbox_add(outbox, rest);
+    mark_sent(outbox, overlap);
+    message_release(rest);
 }
 
 void outbox_cut(struct outbox *outbox)

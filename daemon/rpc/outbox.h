@@ -27,6 +27,10 @@ struct outbox {
 
 /* Takes a reference of its own. */
 void outbox_add(struct outbox *outbox, struct message *message);
+
+/* Adds a line that is given in pieces. If it is long and nothing waits before it, only what the socket does
+ * not take at once is copied. */
+void outbox_add_line(struct outbox *outbox, int fd, const struct span *pieces, size_t count);
 void outbox_move(struct outbox *to, struct outbox *from);
 
 /* Sends what the socket takes without waiting. Fails with -EAGAIN if some is left. */
