@@ -83,13 +83,30 @@ def state_folder(daemon):
     return daemon.state_dir / "simulated" if daemon.simulate else daemon.state_dir
 
 
-def saved_state(daemon):
-    """The text of the journal and of the state file, into which the journal may be folded at any time."""
-    text = ""
-    for name in ("state.journal", "state.json"):
+def saved_records(daemon):
+    """The records that a crash would leave now. Lines move from each of these files to the next."""
+    lines = []
+    for name in ("state.journal", "state.journal.old", "state.json"):
         with contextlib.suppress(FileNotFoundError):
-            text += (state_folder(daemon) / name).read_text()
-    return text
+            lines += (state_folder(daemon) / name).read_text().split("\n")[:-1]
+    records = {}
+    for change in sorted((json.loads(line) for line in lines if line), key=lambda each: each["seq"]):
+        records.update(change["devices"])
+    return {name: record for name, record in records.items() if record}
+
+
+def wait_saved(daemon, device, condition):
+    """What the daemon decides by itself waits only briefly for the disk. So a test that is about to crash it
+    must wait for the record, unless a request has been answered for it."""
+    wait_for(lambda: condition(saved_records(daemon).get(device, {})), f"the record of {device}")
+
+
+def has_reason(reason):
+    return lambda record: reason in record.get("reasons", [])
+
+
+def owes_darkness(record):
+    return "owes_darkness" in record and not record.get("one_try")
 
 
 def forget_state(daemon):

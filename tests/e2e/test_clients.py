@@ -182,6 +182,17 @@ def assert_dropped_for_not_reading(board, wire):
     assert_peak_memory_below(board, 24)
 
 
+def test_an_answer_that_is_longer_than_the_sockets_buffer_arrives_whole_and_in_order(board):
+    with Wire(board) as wire:
+        discovery = wire.ask(request("rpc.discover"))["result"]
+        wire.put([request("rpc.discover", number) for number in range(40)], request("status", "last"))
+        board.bystander.call("status")  # By now the socket is full.
+        answers = wire.get()
+        assert len(encode(answers)) > wire.getsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF)
+        assert [(each["id"], each["result"]) for each in answers] == [(n, discovery) for n in range(40)]
+        assert wire.get()["id"] == "last"
+
+
 def test_a_client_that_never_reads(board):
     with Wire(board) as wire:
         wire.put(*[request("rpc.discover")] * 2000)

@@ -127,6 +127,41 @@ def test_a_slow_bus_gets_fewer_steps(daemon):
     assert daemon.sim("dev")["writes"] <= 1000 / 29 + 2
 
 
+def begin_steep_fade(daemon, poll_ms):
+    """Returns once steps are being made. They change a register several times a second, for a minute."""
+    start(daemon, PANEL, WHITE, poll_ms)
+    change(daemon, {"a.current_ma": 1, "b.current_ma": 1, "c.current_ma": 22}, fade_ms=60_000)
+    daemon.sim("dev", clear=None)
+    wait_for(lambda: daemon.sim("dev")["writes"] >= 2, "the first steps")
+
+
+def test_what_a_step_finds_is_reported_without_a_poll(daemon):
+    begin_steep_fade(daemon, HOUR_MS)
+    daemon.sim("dev", misread=1)
+    wait_for(lambda: daemon.status("dev")["counters"]["misreads"] == 1, "the misread to be counted")
+    daemon.sim("dev", unplug=True)
+    daemon.wait_state("dev", "absent")
+    assert [event["completed"] for event in fade_ends(daemon)] == [False]
+
+
+def test_a_trace_that_begins_during_a_fade_shows_its_steps(daemon):
+    begin_steep_fade(daemon, HOUR_MS)
+    with daemon.connect() as client:
+        client.call("trace", device="dev")
+        while (transfer := client.notification())["op"] != "write":
+            pass
+    assert transfer["register"] in (0x00, 0x01, 0x02) and daemon.status("dev")["fade"]
+
+
+@pytest.mark.parametrize("poll_ms", [10, 20, 50])
+def test_polls_and_steps_both_go_on(daemon, poll_ms):
+    begin_steep_fade(daemon, poll_ms)
+    daemon.wait_polls("dev", 5)
+    now = light(daemon, PANEL)
+    wait_for(lambda: light(daemon, PANEL) < now, "a further step")
+    assert daemon.status("dev")["fade"]
+
+
 @every_light
 def test_a_fade_is_one_event_and_log_line_at_each_end_and_no_stream_of_saves(daemon, kind):
     kind.start(daemon)

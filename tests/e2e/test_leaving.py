@@ -4,8 +4,9 @@ import pytest
 from harness import wait_for
 from kinds import NEVER, put
 from policy_support import (FOREVER, THERE, assert_never_lit, change, check, configure, current, end,
-                            every_restart, every_way, faked_board, forget_state, laser, panel, saved_state,
-                            setting_writes, start, stop, take_effect, wait_chip, wait_lit, wait_output)
+                            every_restart, every_way, faked_board, forget_state, laser, owes_darkness, panel,
+                            setting_writes, start, stop, take_effect, wait_chip, wait_lit, wait_output,
+                            wait_saved)
 
 every_debt = pytest.mark.parametrize("debt", ["on_exit", "off"])
 
@@ -24,6 +25,7 @@ def abandon(daemon, bus, debt, way="reload"):
     chip.sim(fail=FOREVER)
     if debt == "off":
         assert daemon.ctl("off", "a").returncode != 0
+    wait_saved(daemon, "a", owes_darkness)
     result = change(daemon, way, clock=panel())
     assert chip.sim()["lit"]
     return chip, result
@@ -140,6 +142,7 @@ def test_a_device_that_returns_while_it_owes_on_exit_stays_lit(daemon, bus, way)
 def test_a_light_whose_device_moves_to_another_address_is_darkened(daemon, bus, way):
     old, new = bus.chip(0x4c, "m08888"), bus.chip(0x4d, "m08888")
     start(daemon, a=laser(on_exit="off"))
+    wait_saved(daemon, "a", owes_darkness)
     change(daemon, way, a=laser(THERE, on_exit="off"))
     wait_chip(old, False)
     wait_chip(new, True)
@@ -234,7 +237,7 @@ def test_the_debt_is_on_record_before_the_light_is_lit(daemon, bus):
     chip = bus.chip(0x4c, "m08888")
     chip.sim(fail=FOREVER)
     start(daemon, a=laser(on_exit="off"), clock=panel())
-    wait_for(lambda: "owes_darkness" in saved_state(daemon), "the record")
+    wait_saved(daemon, "a", lambda record: "owes_darkness" in record)
     daemon.kill()
     before = {path: path.read_bytes() for path in daemon.state_dir.glob("state.*")}
 

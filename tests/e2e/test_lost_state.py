@@ -6,14 +6,21 @@ import pytest
 
 from harness import wait_for
 from kinds import NEVER, refused, wait_stall
-from policy_support import (FOREVER, assert_never_lit, change, check, current, every_way, laser,
-                            start, start_watching, state_folder, take_effect, wait_lit, watched)
+from policy_support import (FOREVER, assert_never_lit, change, check, current, every_way, has_reason, laser,
+                            start, start_watching, state_folder, take_effect, wait_lit, wait_saved, watched)
 
 THREE_CURRENTS = {"ch0.current_ma": 700, "ch1.current_ma": 600, "ch2.current_ma": 500}
 
 
 def settings_held(daemon, device):
     return bytes.fromhex(daemon.sim(device)["registers"])[:0x62]
+
+
+def wait_saved_in_stall(daemon, condition):
+    """The record must reach the disk although the job of `a` has not come back."""
+    transfers = daemon.sim("a")["wire_bits"]
+    wait_saved(daemon, "a", condition)
+    assert daemon.sim("a")["wire_bits"] == transfers
 
 
 @every_way
@@ -25,6 +32,7 @@ def test_a_change_that_failed_part_way_on_a_watched_chip_is_undone(daemon, way, 
     daemon.sim("a", fail_after=daemon.sim("a")["reads"] + 5, fail=FOREVER)
     refused(daemon.call, "set", device="a", settings=THREE_CURRENTS)
     assert settings_held(daemon, "a") != before
+    wait_saved(daemon, "a", lambda record: "undo" in record)
     change(daemon, way, **{name: watched()})
     daemon.sim(name, fail=0)
     wait_for(lambda: settings_held(daemon, name) == before, "the undo")
@@ -40,23 +48,25 @@ def test_a_change_that_a_crash_cuts_short_on_a_watched_chip_is_undone(daemon):
         client.send("set", device="a", settings=THREE_CURRENTS)
         wait_stall(daemon, "a")
         assert settings_held(daemon, "a") != before
+        wait_saved_in_stall(daemon, lambda record: "undo" in record)
         change(daemon, "crash", a=watched())
     wait_for(lambda: settings_held(daemon, "a") == before, "the undo")
 
 
-def crash_once_dark(daemon):
+def crash_once_dark(daemon, reason):
     """Lets one transfer through at a time, and kills the daemon in the one after the darkening write."""
     wait_stall(daemon, "a")
     while daemon.sim("a")["lit"]:
         daemon.sim("a", stuck=False, stall_ms=30_000)
         wait_stall(daemon, "a")
+    wait_saved_in_stall(daemon, has_reason(reason))
     daemon.sim("a", temperature_c=25, clear=None)
     take_effect(daemon, "crash")
 
 
 def test_a_crash_as_the_chip_trips_forgets_no_trip(daemon):
     start(daemon, a=laser(limits={"trip_c": 100})).sim("a", temperature_c=120, stall_ms=30_000)
-    crash_once_dark(daemon)
+    crash_once_dark(daemon, "hot")
     assert_never_lit(daemon, "a")
     assert daemon.status("a")["output"] == "tripped"
 
@@ -65,7 +75,7 @@ def test_a_crash_as_a_watched_chip_is_darkened_forgets_none_of_its_settings(daem
     start_watching(daemon, NEVER, a=watched()).sim("a", stall_ms=30_000)
     with daemon.connect() as client:
         client.send("off", device="a")
-        crash_once_dark(daemon)
+        crash_once_dark(daemon, "off")
     assert daemon.status("a")["output"] == "off"
     daemon.call("on", device="a")
     assert current(daemon, "a") == 300
@@ -133,8 +143,11 @@ def damage_the_journal(daemon, last_request):
     last_request()
     daemon.kill()
     shutil.rmtree(folder / "state.json.new")
-    *earlier, last = (folder / "state.journal").read_text().splitlines(keepends=True)
-    (folder / "state.journal").write_text("".join([*earlier, "rubbish\n", last]))
+    journal = folder / "state.journal"
+    if not journal.exists():
+        journal = folder / "state.journal.old"  # an attempt to write the state file has set it aside
+    *earlier, last = journal.read_text().splitlines(keepends=True)
+    journal.write_text("".join([*earlier, "rubbish\n", last]))
 
 
 def test_a_damaged_journal_line_is_logged(daemon):

@@ -112,6 +112,20 @@ def test_history_has_a_row_a_second_and_gaps_for_an_absent_chip(daemon):
     assert len(seconds) >= 2 and seconds == sorted(set(seconds))
 
 
+def test_history_keeps_a_short_peak(daemon):
+    def wait_temperature(celsius):
+        daemon.sim("engine", temperature_c=celsius)
+        wait_for(lambda: daemon.status("engine")["readings"]["temperature_c"] == pytest.approx(celsius, abs=1))
+
+    start_board(daemon)
+    for peak in (60, 70, 80):
+        wait_temperature(peak)
+        wait_temperature(25)
+        history = daemon.call("history", device="engine")
+        column = history["columns"].index("temperature_c")
+        assert max(row[column] or 0 for row in history["rows"]) == pytest.approx(peak, abs=1)
+
+
 def test_metrics_are_in_base_units_and_never_stale(daemon):
     start_board(daemon, ODD_DEVICE)
     daemon.sim("sdi", in0="3g")

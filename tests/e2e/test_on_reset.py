@@ -4,7 +4,7 @@ import pytest
 from harness import wait_for
 from kinds import LASER, NEVER, SDI, every_light, put
 from policy_support import (FOREVER, assert_never_lit, change, check, current, every_restart, every_way,
-                            laser, start, take_effect, wait_lit, wait_output)
+                            has_reason, laser, start, take_effect, wait_lit, wait_output, wait_saved)
 
 
 def wait_repairs(daemon, device, count=1):
@@ -28,6 +28,7 @@ def test_off_leaves_a_chip_tripped_until_on(daemon, kind, way):
     daemon.sim("dev", power_cycle=None, clear=None)
     wait_output(daemon, "dev", "tripped")
     wait_repairs(daemon, "dev")
+    wait_saved(daemon, "dev", has_reason("reset"))
     daemon.write_config({"new": kind.device(on_reset="off")})
     take_effect(daemon, way)
     assert_never_lit(daemon, "new")

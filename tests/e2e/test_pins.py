@@ -5,9 +5,9 @@ import pytest
 
 from harness import wait_for
 from kinds import ENGINE, NEVER, PANEL, SDI, every_light, put, refused
-from policy_support import (FOREVER, THERE, assert_never_lit, change, check, configure, end,
-                            every_restart, every_way, faked_board, laser, panel, setting_writes, start, stop,
-                            take_effect, wait_chip, wait_lit, wait_output)
+from policy_support import (FOREVER, THERE, assert_never_lit, change, check, configure, end, every_restart,
+                            every_way, faked_board, has_reason, laser, panel, setting_writes, start, stop,
+                            take_effect, wait_chip, wait_lit, wait_output, wait_saved)
 
 EN, INHIBIT = 0, 1
 ENABLED = {"enable_gpio": "gpiochip0:0"}
@@ -283,6 +283,7 @@ def test_a_pulse_darkens_every_device_that_names_the_line(daemon, rig, spelling)
 def test_an_inhibit_stays_latched(daemon, way, more):
     start(daemon, a=laser(**GUARDED)).sim("a", inhibit_pulse=None)
     wait_lit(daemon, "a", False)
+    wait_saved(daemon, "a", has_reason("inhibit"))
     daemon.sim("a", clear=None)
     change(daemon, way, b=laser(**more))
     daemon.ctl("on", "--all")

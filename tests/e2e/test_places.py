@@ -4,8 +4,8 @@ import pytest
 from harness import wait_for
 from kinds import NEVER, put, refused, wait_stall
 from policy_support import (HERE, THERE, assert_never_lit, change, configure, current, every_way, faked_board,
-                            laser, panel, setting_writes, start, start_watching, take_effect, wait_lit,
-                            wait_output, watched)
+                            has_reason, laser, panel, setting_writes, start, start_watching, take_effect,
+                            wait_lit, wait_output, wait_saved, watched)
 
 
 def switch_off(daemon, device="a"):
@@ -29,6 +29,7 @@ def test_a_trip_stays_with_the_chip_when_names_are_swapped(daemon, way):
     limits = {"trip_c": 100}
     start(daemon, a=laser(limits=limits), b=laser(THERE, limits=limits)).sim("a", temperature_c=120)
     wait_lit(daemon, "a", False)
+    wait_saved(daemon, "a", has_reason("hot"))
     daemon.sim("a", temperature_c=25, clear=None)
     change(daemon, way, b=laser(), a=laser(THERE))
     assert_never_lit(daemon, "b")
@@ -132,6 +133,7 @@ def test_a_rename_keeps_a_host_shutdown_whose_source_is_lost(daemon, way):
     device = panel(profile="host", temperature_source=str(source))
     start(daemon, a=device).wait_alarm("a", "over_temperature")
     daemon.wait_polls("a")
+    wait_saved(daemon, "a", lambda record: record.get("shut_down"))
     source.unlink()
     daemon.sim("a", clear=None)
     change(daemon, way, b=device)

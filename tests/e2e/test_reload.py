@@ -268,6 +268,16 @@ def test_the_alarms_of_a_device_that_is_removed_are_cleared(daemon):
     assert [event["name"] for event in daemon.events("dev", "alarm_cleared")] == ["ch0.open_or_short"]
 
 
+def test_a_reload_that_changes_only_the_metrics_port_says_so(daemon):
+    daemon.write_config({})
+    daemon.start()
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    daemon.write_config({}, metrics={"listen": f"127.0.0.1:{port}"})
+    assert daemon.call("reload")["settings"] == ["metrics.listen"]
+    assert not daemon.call("reload").get("settings")
+
+
 def test_a_metrics_port_that_is_taken_refuses_only_a_reload_that_moves_to_it(daemon):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         metrics = {"listen": f"127.0.0.1:{taken.getsockname()[1]}"}
