@@ -134,11 +134,12 @@ void method_subscribe(void *context, struct call *call)
 
 void method_trace(void *context, struct call *call)
 {
-    const struct slot *slot = call_slot(context, call);
+    struct slot *slot = call_slot(context, call);
 
     if (!slot)
         return;
     call_subscribe(call, TOPIC_TRACE, slot->config.name);
+    wakeup_soon(&slot->turn); /* A job that follows a fade is not traced, so it has to come back. */
     call_reply(call, json_object_new_object());
 }
 

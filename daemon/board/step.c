@@ -6,13 +6,13 @@
 
 void slot_tell_job(struct slot *slot, int64_t now_us)
 {
-    const bool was_dark = atomic_load(&slot->job.dark);
     /* A chip that is dark already stays so while a further record is on its way to the disk. */
-    const bool is_dark =
-        schedule_darkens_now(&slot->policy, now_us) || (was_dark && slot->policy.goal.rule == RULE_DARK);
+    const bool stays_dark =
+        atomic_load(&slot->job.dark) == DARKNESS_NOW && slot->policy.goal.rule == RULE_DARK;
+    const enum darkness darkness = stays_dark ? DARKNESS_NOW : schedule_darkness(&slot->policy, now_us);
 
-    atomic_store(&slot->job.dark, is_dark);
-    if (is_dark && slot->job_is_sent && !slot->job_is_hurried &&
+    atomic_store(&slot->job.dark, darkness);
+    if (darkness == DARKNESS_NOW && slot->job_is_sent && !slot->job_is_hurried &&
         atomic_load(&slot->job.light) != LIGHT_DARK) {
         slot->job_is_hurried = true;
         task_hurry(&slot->job.task);

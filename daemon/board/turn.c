@@ -229,7 +229,7 @@ static void send_next_job(struct slot *slot, int64_t now_us)
     slot_tell_job(slot, now_us);
     if (slot->policy.job != JOB_NONE && !slot->job_is_sent &&
         !schedule_awaits_record(&slot->policy, now_us)) {
-        const bool darkens = atomic_load(&slot->job.dark) && slot->policy.light == LIGHT_LIT;
+        const bool darkens = atomic_load(&slot->job.dark) == DARKNESS_NOW && slot->policy.light == LIGHT_LIT;
 
         slot->job_is_sent = true;
         worker_submit(slot->job.handle->worker, &slot->job.task,

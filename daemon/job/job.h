@@ -10,7 +10,7 @@
 #include "bus/link.h"
 #include "core/evidence.h"
 #include "daemon/os/bus_handle.h"
-#include "daemon/policy/policy.h"
+#include "daemon/policy/schedule.h"
 
 enum device_state {
     STATE_STARTING,
@@ -160,7 +160,7 @@ struct job {
     struct bus_handle *handle;
     struct link link;
 
-    atomic_bool dark; /* the outputs must be off; a running job heeds it before its next transfer */
+    _Atomic enum darkness dark; /* a running job heeds it before its next transfer */
     _Atomic enum job_phase phase;
     _Atomic enum light light;
 

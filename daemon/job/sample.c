@@ -34,7 +34,8 @@ int job_look_for_trip(struct job *job, const struct regs *next)
     const struct chip *chip = job->chip;
 
     if (!chip->hides_trip || !job->order.heeds_trip || job->order.dry_run || job->memory.contents_unknown ||
-        job->result.outcome.sampled || atomic_load(&job->dark) || !chip->hides_trip(&job->memory.held, next))
+        job->result.outcome.sampled || atomic_load(&job->dark) == DARKNESS_NOW ||
+        !chip->hides_trip(&job->memory.held, next))
         return 0;
     /* There will be no later poll to make up for a damaged read. */
     job_distrust_reads(job);

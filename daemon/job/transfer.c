@@ -81,8 +81,12 @@ bool job_is_cancelled(struct job *job)
 bool job_must_be_dark(struct job *job)
 {
     const bool is_lighting = job->run.ignores_dark && atomic_load(&job->phase) != JOB_CANCELLED;
+    const enum darkness darkness = atomic_load(&job->dark);
+    const bool is_dark = darkness == DARKNESS_NOW || (darkness == DARKNESS_SOON && job->memory.is_known &&
+                                                      !image_is_empty(&job->order.goal.image) &&
+                                                      !chip_is_lit(job->chip, &job->memory.held));
 
-    return job->run.keeps_dark || (atomic_load(&job->dark) && !is_lighting);
+    return job->run.keeps_dark || (is_dark && !is_lighting);
 }
 
 static bool agree(const struct job *job, uint8_t reg, uint8_t a, uint8_t b)

@@ -54,10 +54,11 @@ static bool must_read_first(const struct policy *policy)
     return policy->wanted->base == BASE_NONE && guard_is_dark(&policy->guard) && !policy->is_leaving;
 }
 
-bool schedule_darkens_now(const struct policy *policy, int64_t now_us)
+enum darkness schedule_darkness(const struct policy *policy, int64_t now_us)
 {
-    return policy->goal.rule == RULE_DARK && !must_read_first(policy) &&
-           !schedule_awaits_record(policy, now_us);
+    if (policy->goal.rule != RULE_DARK || must_read_first(policy))
+        return DARKNESS_NONE;
+    return schedule_awaits_record(policy, now_us) ? DARKNESS_SOON : DARKNESS_NOW;
 }
 
 /* A chip that has never answered is tried once, and after that by its polls. */

@@ -35,8 +35,15 @@ int64_t schedule_wake_us(const struct policy *policy, int64_t now_us);
 /* Whether the record of a change of darkness is still on its way to the disk, which the bus waits for. */
 bool schedule_awaits_record(const struct policy *policy, int64_t now_us);
 
-/* Whether a running job must switch the outputs off before its next transfer. */
-bool schedule_darkens_now(const struct policy *policy, int64_t now_us);
+/* What a running job must do about the outputs. */
+enum darkness {
+    DARKNESS_NONE,
+    DARKNESS_SOON, /* the record is on its way to the disk: lit outputs are left alone, and dark ones stay
+                      dark */
+    DARKNESS_NOW,  /* switch them off before the next transfer */
+};
+
+enum darkness schedule_darkness(const struct policy *policy, int64_t now_us);
 
 /* Whether a device that is leaving needs no further job. */
 bool schedule_has_left(const struct policy *policy, int64_t now_us);
