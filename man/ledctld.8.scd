@@ -157,9 +157,11 @@ failover chose, and an *off* or a trip. At start-up it writes only what differs
 from the chip, so a restart does not flicker.
 
 An acknowledged change survives the daemon's death. After a power cut the state
-is whole and at most 5 s old; *off* and a trip are synced to disk at once. While
-the disk is full, read-only or stuck, results have *saved: false*, the warning
-*state_not_saved* is raised, and all else works.
+is whole and at most 5 s old; *off* and a trip are synced to disk without that
+delay. Darkening waits at most 1 ms for its record, so if the disk is slower than
+that, a crash at that very moment can forget a trip. While the disk is full,
+read-only or stuck, results have *saved: false*, the warning *state_not_saved* is
+raised, and all else works.
 
 A state file that cannot be read is kept as _state.json.unreadable-N_, and every
 light that has a profile stays off until *ledctl on*. A damaged line in the

@@ -2,7 +2,7 @@
  *
  * A worker runs one task at a time. A task may step aside between two transfers, or while it waits for its
  * chip, and claim.h decides who goes next. A task that has stepped aside keeps its thread, so a worker starts
- * further threads for as long as it needs them. */
+ * further threads for as long as it needs them. A task that waits to be repeated needs no thread. */
 #pragma once
 
 #include "daemon/os/loop.h"

@@ -115,7 +115,8 @@ def test_history_has_a_row_a_second_and_gaps_for_an_absent_chip(daemon):
 def test_history_keeps_a_short_peak(daemon):
     def wait_temperature(celsius):
         daemon.sim("engine", temperature_c=celsius)
-        wait_for(lambda: daemon.status("engine")["readings"]["temperature_c"] == pytest.approx(celsius, abs=1))
+        reading = pytest.approx(celsius, abs=1)
+        wait_for(lambda: daemon.status("engine")["readings"]["temperature_c"] == reading)
 
     start_board(daemon)
     for peak in (60, 70, 80):
