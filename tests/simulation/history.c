@@ -165,14 +165,20 @@ static void event_misread(struct place *place)
 
 static void event_second_master(struct place *place)
 {
-    static const char *const projector_writes[] = {"0x1a:0x3f", "0x18:0x03", "0x16:0x3f"};
+    static const uint8_t projector_writes[][2] = {{0x1a, 0x3f}, {0x18, 0x03}, {0x16, 0x3f}};
+    static const uint8_t panel_write[2] = {0x00, 0xc8};
+    char write[16];
 
     if (!is_light(place) || !place->entry.is_present || !isfinite(place->entry.limit_ma))
         return;
-    const char *write = is_projector(place) ? projector_writes[any(3)] : "0x00:0xc8";
+    const uint8_t *stray = is_projector(place) ? projector_writes[any(3)] : panel_write;
+    snprintf(write, sizeof(write), "0x%02x:0x%02x", stray[0], stray[1]);
     say("someone writes %s to %s at %d/0x%02x", write, place->model, place->bus + 1, place->address);
     place_control(place, "poke", write);
-    place->poked_us = world.now_us;
+    place->poked_us = place->stray_seen_us = world.now_us;
+    place->has_stray = true;
+    place->stray_reg = stray[0];
+    place->stray_value = stray[1];
     rules_forget_ma(place);
     place_look(place, &place->seen);
 }

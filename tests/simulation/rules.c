@@ -200,7 +200,7 @@ void rules_check_lowered(struct place *place, double ma)
     place_look(place, &now);
     /* A stray write to a register that the change then overwrites can stay latched until the next edge. */
     if (now.set_ma[0] > ma + tolerance_ma(place) &&
-        world.now_us > later(place->disturbed_us, place->poked_us) + RECOVERY_US)
+        world.now_us > later(place->disturbed_us, place->stray_seen_us) + RECOVERY_US)
         fail(place, "a change to %g mA was acknowledged, but %.1f mA is in force", ma, now.set_ma[0]);
 }
 
@@ -229,6 +229,14 @@ static void check_value(const struct place *place, const struct sim_glance *now)
     fail(place, "it has %.2f mA, where %g mA was last acknowledged", now->set_ma[0], place->possible_ma[0]);
 }
 
+/* Once a reload has taken the limit away, a stray write may last for a whole round of polls. */
+static void follow_stray_write(struct place *place)
+{
+    place->has_stray = place->has_stray && sim_chip_peek(place->chip, place->stray_reg) == place->stray_value;
+    if (place->has_stray)
+        place->stray_seen_us = world.now_us;
+}
+
 void rules_check(struct place *place, bool after_transfer)
 {
     struct sim_glance now;
@@ -241,6 +249,7 @@ void rules_check(struct place *place, bool after_transfer)
         rules_ban(place, "the end of its time");
         place->off_at_us = NEVER_US;
     }
+    follow_stray_write(place);
     check_ban(place, &now, was_just_lit);
     check_departure(place, &now);
     check_heat(place, &now, was_just_lit);
@@ -278,6 +287,8 @@ static void take_departure(struct place *place)
     place->left_us = place->entry.off_on_exit ? world.now_us : NEVER_US;
     if (place->off_at_us != NEVER_US && place->pending_ons == 0)
         place->off_at_us = world.now_us;
+    /* The daemon forgets a chip that it owes nothing. */
+    place->is_known_lit &= place->entry.off_on_exit || place->ban.cause || place->off_at_us != NEVER_US;
     rules_forget_ma(place);
 }
 
@@ -290,6 +301,7 @@ static void take_arrival(struct place *place, const struct entry *entry)
     rules_disturb(place, world.now_us);
 }
 
+/* A reload counts as later than the daemon's start, even if no time has passed. */
 void rules_take_config(const struct entry *entries)
 {
     for (size_t i = 0; i < PLACES; i++) {
@@ -316,7 +328,7 @@ void rules_take_config(const struct entry *entries)
             entry->has_inhibit != old->has_inhibit || entry->has_enable != old->has_enable ||
             entry->off_on_exit != old->off_on_exit || entry->off_on_reset != old->off_on_reset ||
             !old->is_present || entry->source >= 0)
-            place->configured_us = world.now_us;
+            place->configured_us = later(world.now_us, world.devices ? world.started_us + 1 : 0);
         if (entry->source != old->source)
             place->unsafe_since_us = place->hot_since_us = NEVER_US;
         place->entry = *entry;

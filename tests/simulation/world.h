@@ -70,6 +70,9 @@ struct place {
     struct sim_glance seen;
     struct ban ban;
     int64_t excess_since_us, lit_since_us, off_at_us, left_us, fade_ends_us;
+    bool has_stray; /* the register of the latest stray write still holds its value */
+    uint8_t stray_reg, stray_value;
+    int64_t stray_seen_us;
     bool is_known_lit; /* the daemon has had time to see it lit */
     bool may_derate;
     char former_name;
