@@ -251,7 +251,8 @@ that began a _fade_id_, which the event *fade_end* repeats.
 	*fade_end*. It has _output_, and where they apply _changes_, the caller's
 	_uid_, _fade_ms_, _fade_id_ and _for_ms_. A *trip*, a *failover*, and an
 	*off* whose time ran out have a _reason_. *fade_end* follows each fade, with
-	_completed_ false if the fade was cut short.
+	_completed_ false if the fade was cut short, or if its last step did not come
+	into force.
 
 	*repaired*: _name_ is *reset* or *drift*, with the _writes_.
 
@@ -329,8 +330,9 @@ Unanswered requests: 1,024 for a connection
 
 Unsent output: 4 MiB for a connection
 	If answers exceed it, the daemon starts no more requests, and closes the
-	connection if the client reads nothing for 2 s. If notifications exceed it,
-	the daemon closes the connection at once.
+	connection if the client reads nothing for 2 s. The daemon sees reading only
+	in pieces of about 36 kB, so less than that may count as nothing. If
+	notifications exceed the limit, the daemon closes the connection at once.
 
 Unfinished lines and unsent output of all clients: 32 MiB
 	Beyond that, the connection that holds the most is closed. The limit applies

@@ -1,7 +1,9 @@
 #include <errno.h>
+#include <limits.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -274,9 +276,22 @@ void connection_settle(struct connection *connection)
     server_enforce_budget(connection->peers);
 }
 
+/* The memory of what the client has not taken out of the socket. The kernel frees it in pieces of about 32
+ * KiB. */
+static int count_unread(const struct connection *connection)
+{
+    int bytes;
+
+    return ioctl(connection->fd, TIOCOUTQ, &bytes) < 0 ? INT_MAX : bytes;
+}
+
 void connection_tick(struct connection *connection)
 {
-    connection->idle_ticks = is_over_limit(connection) ? connection->idle_ticks + 1 : 0;
+    /* A socket counts as writable only once it is nearly empty, so a slow reader shows only in this way. */
+    const int unread = is_over_limit(connection) ? count_unread(connection) : 0;
+
+    connection->idle_ticks = unread > 0 && unread == connection->unread ? connection->idle_ticks + 1 : 0;
+    connection->unread = unread;
     /* A socket that has reported its end of input reports nothing new when the other half closes. */
     if (connection->input_ended && has_hung_up(connection))
         connection->is_gone = true;

@@ -95,6 +95,7 @@ struct connection {
 
     struct outbox output;
     unsigned idle_ticks; /* since the client last took any of it */
+    int unread;          /* in the socket, at the last tick */
     struct outbox held;  /* notifications that must follow an answer still to come */
     size_t holds;
     struct subscription *subscriptions[TOPIC_COUNT];

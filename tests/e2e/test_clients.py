@@ -193,6 +193,19 @@ def test_an_answer_that_is_longer_than_the_sockets_buffer_arrives_whole_and_in_o
         assert wire.get()["id"] == "last"
 
 
+def test_a_client_that_reads_slowly_is_not_dropped(board):
+    """It takes far less than the socket's buffer in each second, for longer than the daemon's patience."""
+    with Wire(board) as wire:
+        wire.put(*[request("rpc.discover")] * 400)
+        received = b""
+        for _ in range(16):
+            received += wire.recv(16_000)
+            board.wait_polls("engine", 12)
+        lines = received.count(b"\n")
+        assert all(wire.lines.readline().endswith(b"}\n") for _ in range(400 - lines))
+        assert "dropped a client" not in board.log()
+
+
 def test_a_client_that_never_reads(board):
     with Wire(board) as wire:
         wire.put(*[request("rpc.discover")] * 2000)
