@@ -173,16 +173,11 @@ static void plan_fade(struct request *request, const struct wanted *base)
         return;
 
     struct image origin = {0};
-    policy_fade_origin(&slot->policy, &origin.regs);
+    policy_fade_origin(&slot->policy, &slot->policy.fade, &origin.regs);
     if (is_dark)
         chip->dim(&origin, 0);
-    *fade = (struct fade){
-        .id = ++slot->devices->last_fade_id,
-        .from = origin.regs,
-        .ends_us = (int64_t)request->fade_ms * 1000,
-        .may_overlap = chip->evidence->may_overlap &&
-                       chip->evidence->may_overlap(&origin.regs, &request->candidate->target.image.regs),
-    };
+    *fade = (struct fade){.id = ++slot->devices->last_fade_id, .ends_us = (int64_t)request->fade_ms * 1000};
+    fade_aim(fade, &origin.regs, request->candidate);
     warn_of_jumps(request, base);
 }
 
@@ -268,23 +263,6 @@ static void order_checks(const struct request *request, struct job_order *order)
     order->checks_for_reset = names_all;
 }
 
-/* The outputs whose current a fade moves. */
-static unsigned fading_latches(const struct request *request)
-{
-    const struct evidence *evidence = request->slot->config.chip->evidence;
-    const struct regs *to = &request->candidate->target.image.regs;
-    unsigned outputs = 0;
-
-    for (size_t i = 0; request->fade.id && i < evidence->latch_count; i++) {
-        const struct latch_info *latch = &evidence->latches[i];
-
-        if (regs_field(to, latch->code) != regs_field(&request->fade.from, latch->code) ||
-            regs_field(to, latch->scale) != regs_field(&request->fade.from, latch->scale))
-            outputs |= 1U << i;
-    }
-    return outputs;
-}
-
 void change_order(struct request *request, struct job_order *order)
 {
     const struct policy *policy = &request->slot->policy;
@@ -299,7 +277,7 @@ void change_order(struct request *request, struct job_order *order)
     order->dry_run = request->dry_run;
     order->heeds_trip = true;
     order->lighting = request->kind == REQUEST_ON && guard_is_dark(&policy->guard) && !reasons_after(request);
-    order->probed_latches = fading_latches(request);
+    order->probed_latches = fade_latches(&request->fade, request->candidate);
     if (!request->is_scanned)
         order_checks(request, order);
 }

@@ -79,6 +79,20 @@ static void take_own_temperature(struct slot *slot, const struct sample *sample)
                                               .temperature.reading = sample ? sample->readings[index] : NAN});
 }
 
+/* A job that was out for another purpose may have made the write that a request for darkness asks for. */
+static void credit_darkening(const struct slot *slot, struct request *request)
+{
+    const struct outcome *outcome = &slot->job.result.outcome;
+    const struct chip *chip = slot->job.chip;
+
+    if (request->kind != REQUEST_DARK || request->writes || !outcome->darkened ||
+        !chip_is_switched_off(chip, &outcome->held))
+        return;
+    request->writes = json_object_new_array();
+    json_object_array_add(request->writes,
+                          register_to_json(chip, chip->dark.reg, outcome->held.value[chip->dark.reg]));
+}
+
 /* Answers those who wait for a dark chip, if the job was for them and has got far enough. */
 static void answer_darkness(struct slot *slot)
 {
@@ -89,8 +103,10 @@ static void answer_darkness(struct slot *slot)
 
     for (struct request *request = TAILQ_FIRST(&slot->queue), *next; request; request = next) {
         next = TAILQ_NEXT(request, link);
-        if (!request->is_served)
+        if (!request->is_served) {
+            credit_darkening(slot, request);
             continue;
+        }
         request->is_served = false;
         request->writes = slot_list_writes(slot, request->writes ? request->writes : json_object_new_array());
         if (result->code == 0 && is_done)

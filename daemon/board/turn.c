@@ -45,6 +45,8 @@ static struct job_order *prepare_job(struct slot *slot, struct next_job next, in
     order->tracing = !policy->is_leaving && events_are_traced(slot->devices->events, slot->config.name);
     order->goal = policy->goal;
     order->settings = wanted_is_managed(policy->wanted) ? &policy->wanted->target.settings : NULL;
+    order->ends_fade = policy->fade.id && !fade_is_moving(&policy->fade);
+    order->ending_latches = order->ends_fade ? fade_latches(&policy->fade, policy->wanted) : 0;
     if (terms.follows_fade) {
         order->course = xcalloc(1, sizeof(*order->course));
         *order->course = (struct course){policy->wanted, policy->fade, policy->heat};

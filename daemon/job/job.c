@@ -87,6 +87,19 @@ static int keep_as_found(struct job *job)
     return job_converge(job, &sensor);
 }
 
+/* Reaching a goal proves only the currents that fall. A fade is not completed until those that rise are in
+ * force. */
+static int await_end_of_fade(struct job *job)
+{
+    const unsigned outputs = job->order.ending_latches;
+
+    if (!outputs || !chip_is_lit(job->chip, &job->memory.held))
+        return 0;
+    const int r = witness_await(job, outputs & latches_that(job, LATCH_BEHIND, NULL));
+    job->result.outcome.lacks_edge = r > 0;
+    return r > 0 ? 0 : r;
+}
+
 /* Brings the chip to its goal, as far as the policy allows that now. */
 static int keep_goal(struct job *job)
 {
@@ -105,7 +118,9 @@ static int keep_goal(struct job *job)
         return job_converge(job, &as_it_is);
     }
 
-    const int r = job_reach(job, &order->goal.image);
+    int r = job_reach(job, &order->goal.image);
+    if (r == 0)
+        r = await_end_of_fade(job);
     outcome->holds_goal = r == 0;
     outcome->unmended = r < 0 && job->result.state == STATE_FAILED;
     outcome->tried_repair = outcome->unmended || job->result.repair != REPAIR_NONE;
@@ -181,8 +196,10 @@ static int run_poll(struct job *job)
 static int run_sync(struct job *job)
 {
     const struct register_set set = switch_if_dark(job);
-    const int r = check_and_know(job, &set);
+    int r = job->order.ends_fade ? job_check_for_reset(job) : 0;
 
+    if (r == 0)
+        r = check_and_know(job, &set);
     return r < 0 ? r : keep_goal(job);
 }
 

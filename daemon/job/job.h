@@ -65,6 +65,8 @@ struct job_order {
     struct goal goal;
     const struct settings *settings; /* behind the goal, for a job that samples; or NULL */
     struct course *course;           /* JOB_SYNC, if it may follow a fade; or NULL */
+    bool ends_fade;          /* the goal is a fade's last step, which counts only once the chip shows it... */
+    unsigned ending_latches; /* ...on these outputs too */
 
     /* JOB_CHANGE */
     struct image fallback;

@@ -154,6 +154,32 @@ static bool same_line(const struct gpio_config *a, const struct gpio_config *b)
     return strcmp(key_a, key_b) == 0 && a->active_low == b->active_low && a->bias == b->bias;
 }
 
+/* New limits can give the same settings other scales and codes. A fade then starts again from where it is,
+ * for the time that it has left. New settings end it, and so does a limit that the light is above. */
+static void carry_fade_over(const struct turn *turn, const struct wanted *wanted)
+{
+    struct policy *policy = turn->policy;
+    const struct device_config *config = policy->config;
+    struct fade *fade = &policy->fade;
+    const bool is_same = wanted_same(policy->wanted, wanted);
+    struct regs origin;
+
+    if (!fade->id)
+        return;
+    struct fade now = *fade;
+    fade_advance(&now, turn->now_us);
+    policy_fade_origin(policy, &now, &origin);
+    if (!(is_same || (wanted_has_same_intent(policy->wanted, wanted) && wanted_is_managed(wanted))) ||
+        chip_exceeds_limit(config->chip, &origin, &config->board, NULL)) {
+        turn_end_fade(turn, false);
+    } else if (!is_same && fade_is_moving(&now)) {
+        fade_aim(fade, &origin, wanted);
+        fade->begins_us = turn->now_us;
+        policy->next_step_us = NEVER_US;
+        policy->must_prove = true;
+    }
+}
+
 static void take_config(struct turn *turn, const struct policy_start *start,
                         const struct device_config *before)
 {
@@ -166,8 +192,7 @@ static void take_config(struct turn *turn, const struct policy_start *start,
     /* A sensor that nothing needed may have been off until now. */
     const bool had_idle_sensor = !before->board.needs_sensor && !heat_has_outside_source(before);
 
-    if (!wanted_same(policy->wanted, wanted))
-        turn_end_fade(turn, false);
+    carry_fade_over(turn, wanted);
     if (has_new_source || policy->is_leaving || (had_idle_sensor && isnan(heat->reading)))
         heat_await(heat, turn->now_us);
     else if (!isnan(heat->reading)) {
@@ -273,10 +298,15 @@ static void take_outcome(const struct turn *turn, const struct outcome *outcome)
         turn->effects->save = true;
     }
 
-    const bool made_last_step = (outcome->kind == JOB_SYNC || outcome->kind == JOB_POLL) &&
-                                policy->fade.progress >= 1 && policy->tried_generation == policy->generation;
+    const bool was_for_goal = (outcome->kind == JOB_SYNC || outcome->kind == JOB_POLL) &&
+                              policy->tried_generation == policy->generation;
+    const bool made_last_step = was_for_goal && policy->fade.progress >= 1;
+    policy->must_prove &= !(was_for_goal && outcome->holds_goal);
     if (made_last_step || !outcome->is_known)
-        turn_end_fade(turn, made_last_step && outcome->holds_goal);
+        turn_end_fade(turn, made_last_step && outcome->holds_goal && !outcome->lacks_edge);
+    /* A poll raises the alarm. */
+    if (outcome->lacks_edge)
+        schedule_want(policy, SOURCE_POLL, turn->now_us);
     schedule_take_outcome(policy, outcome, turn->now_us);
 }
 

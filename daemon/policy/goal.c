@@ -2,7 +2,33 @@
 
 #include <string.h>
 
+#include "core/evidence.h"
 #include "daemon/policy/claim.h"
+
+void fade_aim(struct fade *fade, const struct regs *from, const struct wanted *to)
+{
+    const struct evidence *evidence = to->target.settings.chip->evidence;
+
+    fade->from = *from;
+    fade->progress = 0;
+    fade->may_overlap = evidence->may_overlap && evidence->may_overlap(from, &to->target.image.regs);
+}
+
+unsigned fade_latches(const struct fade *fade, const struct wanted *to)
+{
+    const struct evidence *evidence = to->target.settings.chip->evidence;
+    const struct regs *end = &to->target.image.regs;
+    unsigned outputs = 0;
+
+    for (size_t i = 0; fade->id && i < evidence->latch_count; i++) {
+        const struct latch_info *latch = &evidence->latches[i];
+
+        if (regs_field(end, latch->code) != regs_field(&fade->from, latch->code) ||
+            regs_field(end, latch->scale) != regs_field(&fade->from, latch->scale))
+            outputs |= 1U << i;
+    }
+    return outputs;
+}
 
 bool fade_is_moving(const struct fade *fade)
 {

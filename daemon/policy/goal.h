@@ -15,6 +15,12 @@ enum {
     STEP_US = 20000, /* between the steps of a fade or a ramp */
 };
 
+/* Sets a fade's two ends, and puts it at the first. */
+void fade_aim(struct fade *fade, const struct regs *from, const struct wanted *to);
+
+/* The outputs whose current a fade moves, as a mask of bits, if they are such as wait for an edge. */
+unsigned fade_latches(const struct fade *fade, const struct wanted *to);
+
 bool fade_is_moving(const struct fade *fade);
 
 /* Brings the progress to that of the latest step that has fallen due. */

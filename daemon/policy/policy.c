@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/evidence.h"
 #include "daemon/policy/power.h"
 #include "daemon/policy/schedule.h"
 #include "daemon/policy/turn.h"
@@ -38,7 +39,10 @@ static void decide_guard(const struct turn *turn)
         guard_hold(guard, REASON_NO_TEMPERATURE, false);
     else if (policy->heat.state == HEAT_LOST)
         guard_hold(guard, REASON_NO_TEMPERATURE, true);
-    guard_hold(guard, REASON_OVER_LIMIT, policy->holds_over_limit || policy->wanted->exceeds_limit);
+    guard_hold(
+        guard, REASON_OVER_LIMIT,
+        policy->holds_over_limit || policy->wanted->exceeds_limit ||
+            (policy->has_undo && chip_exceeds_limit(config->chip, &policy->undo, &config->board, NULL)));
     /* A broken profile darkens nothing, but it cannot light a chip again that went dark for another reason.
      */
     guard_hold(guard, REASON_NO_PROFILE, policy->wanted->broken && guard_is_dark(guard));
@@ -78,6 +82,10 @@ static void decide_goal(const struct turn *turn, const struct policy_event *even
     struct goal goal;
 
     goal_make(policy->wanted, &policy->fade, &policy->heat, &goal);
+    const bool is_moving = goal.is_passing;
+    policy->must_prove &= is_moving;
+    if (policy->must_prove)
+        goal.is_passing = goal.may_overlap = false;
     if (guard_is_dark(&policy->guard))
         goal.rule = RULE_DARK;
     else if (policy_is_pending(policy))
@@ -96,7 +104,7 @@ static void decide_goal(const struct turn *turn, const struct policy_event *even
         turn_doubt_chip(turn);
     policy->goal = goal;
 
-    if (goal.is_passing && policy->next_step_us == NEVER_US)
+    if (is_moving && policy->next_step_us == NEVER_US)
         policy->next_step_us = fade_is_moving(&policy->fade)
                                    ? fade_next_step_us(&policy->fade, turn->now_us)
                                    : step_after_us(policy->heat.derating.since_us, turn->now_us);
@@ -129,6 +137,7 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
     struct turn turn = {policy, ret_effects, now_us, .ramps = policy->goal.rule == RULE_LIT};
     const struct guard before = policy->guard;
     const bool was_pending = policy_is_pending(policy);
+    const double share_before = policy->heat.derating.share;
     const bool was_shut_down = policy->heat.thermal.shut_down;
 
     *ret_effects = (struct effects){0};
@@ -145,6 +154,8 @@ void policy_step(struct policy *policy, const struct policy_event *event, int64_
     }
 
     heat_follow(&policy->heat, policy->config, policy->wanted, !turn.ramps, now_us);
+    /* Derating protects the light, so it must act even if the edges have stopped since a fade began. */
+    policy->must_prove |= policy->heat.derating.share < share_before;
     decide_guard(&turn);
     if (guard_is_dark(&policy->guard)) {
         take_over(&turn);

@@ -46,6 +46,7 @@ struct outcome {
     bool was_reset; /* it had lost its settings, and not because the daemon reset it or cut its power */
     bool found_over_limit, holds_over_limit;
     bool not_latched; /* more than the registers say may be in force, and no edge could be made */
+    bool lacks_edge;  /* the last step of a fade is written, but an output has not taken it */
     bool unmended;    /* the chip was reached, and still does not hold what it should */
     bool tried_repair;
     bool darkened;         /* the job switched off a chip whose switch register held... */
@@ -101,6 +102,7 @@ struct policy {
     /* The goal follows from all the above. Its generation rises whenever the chip may have to be written. */
     struct goal goal;
     uint64_t generation, tried_generation;
+    bool must_prove; /* the present step has to be shown to be in force, as the last one of a fade has */
     int64_t dark_since_us;
     int64_t record_wait_ends_us; /* until then, or until the record is with the disk, no job may start */
 
@@ -204,8 +206,8 @@ bool policy_owes_darkness(const struct policy *policy);
 /* What the chip would hold now if it were lit. */
 void policy_lit_registers(const struct policy *policy, struct regs *ret_regs);
 
-/* The same before derating and compensation, which is where a fade begins. */
-void policy_fade_origin(const struct policy *policy, struct regs *ret_regs);
+/* The same at a point of its fade, and before derating and compensation, which is where a new fade begins. */
+void policy_fade_origin(const struct policy *policy, const struct fade *fade, struct regs *ret_regs);
 
 /* Refuses an `on` that the device is not ready for. */
 int policy_check_on(const struct policy *policy, struct report *report);

@@ -30,11 +30,11 @@ void policy_lit_registers(const struct policy *policy, struct regs *ret_regs)
                   ret_regs);
 }
 
-void policy_fade_origin(const struct policy *policy, struct regs *ret_regs)
+void policy_fade_origin(const struct policy *policy, const struct fade *fade, struct regs *ret_regs)
 {
     struct image image;
 
-    goal_blend(policy->wanted, &policy->fade, &image);
+    goal_blend(policy->wanted, fade, &image);
     lay_over_chip(policy, &image, ret_regs);
 }
 

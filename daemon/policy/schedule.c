@@ -124,8 +124,8 @@ struct next_job schedule_next(const struct policy *policy, int64_t now_us)
 static bool is_plain_step(const struct policy *policy, enum source source, enum job_kind kind)
 {
     return source == SOURCE_GOAL && kind == JOB_SYNC && policy->goal.rule == RULE_LIT &&
-           fade_is_moving(&policy->fade) && !heat_is_ramping(&policy->heat) && !policy->has_undo &&
-           !policy->must_rescan && policy->due_us[SOURCE_POLL] == NEVER_US &&
+           fade_is_moving(&policy->fade) && !policy->must_prove && !heat_is_ramping(&policy->heat) &&
+           !policy->has_undo && !policy->must_rescan && policy->due_us[SOURCE_POLL] == NEVER_US &&
            policy->due_us[SOURCE_REQUEST] == NEVER_US;
 }
 

@@ -112,11 +112,16 @@ static bool same_settings(const struct settings *a, const struct settings *b)
     return true;
 }
 
+bool wanted_has_same_intent(const struct wanted *a, const struct wanted *b)
+{
+    return a->packed_size == b->packed_size && memcmp(a->packed, b->packed, a->packed_size) == 0;
+}
+
 bool wanted_is_copy(const struct wanted *a, const struct wanted *b)
 {
     /* One intent can compile differently under different limits. */
-    return a->packed_size == b->packed_size && memcmp(a->packed, b->packed, a->packed_size) == 0 &&
-           a->exceeds_limit == b->exceeds_limit && same_settings(&a->target.settings, &b->target.settings) &&
+    return wanted_has_same_intent(a, b) && a->exceeds_limit == b->exceeds_limit &&
+           same_settings(&a->target.settings, &b->target.settings) &&
            memcmp(&a->target.image, &b->target.image, sizeof(a->target.image)) == 0;
 }
 

@@ -32,6 +32,8 @@ void wanted_intent(const struct wanted *wanted, struct intent *ret_intent);
 /* Whether there is an image for the chip to hold. */
 bool wanted_is_managed(const struct wanted *wanted);
 
+bool wanted_has_same_intent(const struct wanted *a, const struct wanted *b);
+
 /* Whether one can stand for the other in every way. */
 bool wanted_is_copy(const struct wanted *a, const struct wanted *b);
 

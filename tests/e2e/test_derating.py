@@ -46,6 +46,17 @@ def test_it_multiplies_the_brightness_in_every_mode(daemon, settings, fact):
     wait_fact(daemon, fact, full * 0.5 * 0.4, within=1)
 
 
+@every_projector
+@pytest.mark.parametrize("start_percent, end_percent", [(100, 60), (90, 100)])
+def test_it_acts_during_a_fade_whose_edges_have_stopped(daemon, kind, start_percent, end_percent):
+    start_derated(daemon, kind, {**OPEN_LOOP, "brightness_percent": start_percent})
+    change(daemon, {"brightness_percent": end_percent}, fade_ms=HOUR_MS)
+    daemon.sim("dev", frames="stopped")
+    heat(daemon, 90)
+    wait_fact(daemon, "ch0.flowing_ma", 10 * start_percent * 0.4, within=10)
+    assert daemon.status("dev")["fade"]
+
+
 def test_it_rises_gently(daemon):
     start_derated(daemon, ENGINE)
     heat(daemon, 100)

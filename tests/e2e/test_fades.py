@@ -248,6 +248,34 @@ def test_a_reload_to_a_lower_limit_binds_a_fade_at_once(daemon, kind):
     wait_for(lambda: light(daemon, kind) <= 300, "the limit to bind")
 
 
+@every_projector
+@pytest.mark.parametrize("before, after", [(1200, 1100), (1100, 1200)])
+def test_a_fade_goes_on_under_a_new_limit_that_it_fits(daemon, kind, before, after):
+    """A current of 1,100 mA gets another code when the limit leaves it no room for rounding."""
+    settings = {"ch0.current_ma": 900, "ch1.current_ma": 1100, "brightness_percent": 10}
+    start(daemon, kind, settings, limits={"max_current_ma": before})
+    result = change(daemon, {"brightness_percent": 100}, fade_ms=HOUR_MS)
+    configure(daemon, kind, limits={"max_current_ma": after})
+    daemon.call("reload")
+    daemon.wait_polls("dev")
+    assert daemon.sim("dev")["ch0.peak_ma"] == pytest.approx(90, abs=10)
+    assert fade_ends(daemon) == [] and daemon.status("dev")["fade"]
+    change(daemon, {"brightness_percent": 50})
+    assert not wait_fade(daemon, result)
+
+
+@every_projector
+def test_suspend_reports_its_write_although_a_step_made_it(daemon, kind):
+    start(daemon, kind, OPEN_LOOP, poll_ms=HOUR_MS, on_exit="off")
+    for percent in (10, 100, 10, 100):
+        change(daemon, {"brightness_percent": percent}, fade_ms=20_000)
+        daemon.sim("dev", clear=None)
+        wait_for(lambda: daemon.sim("dev")["writes"] >= 6, "the first steps")
+        assert 0x01 in [write["register"] for write in daemon.call("suspend")["writes"]]
+        daemon.call("resume")
+        wait_for(lambda: daemon.sim("dev")["lit"], "the light")
+
+
 @every_light
 @pytest.mark.parametrize("mishap", ["power_cycle", "unplug"])
 def test_a_fade_whose_chip_is_lost_still_reports_its_end(daemon, kind, mishap):
@@ -323,6 +351,27 @@ def test_the_last_step_has_a_witness(daemon, kind):
     daemon.sim("dev", frames="stopped")
     wait_fade(daemon, result)
     assert daemon.sim("dev")["ch0.flowing_ma"] == pytest.approx(200, abs=1)
+
+
+@every_projector
+def test_a_rise_that_never_comes_into_force_is_not_completed(daemon, kind):
+    start(daemon, kind, {**OPEN_LOOP, "brightness_percent": 30}, poll_ms=HOUR_MS)
+    result = change(daemon, {"brightness_percent": 100}, fade_ms=2000)
+    daemon.sim("dev", frames="stopped")
+    completed = wait_fade(daemon, result)
+    # On a very busy machine the fade may be over before the frames stop.
+    assert completed == (daemon.sim("dev")["ch0.flowing_ma"] == pytest.approx(1000, abs=1))
+    if not completed:
+        daemon.wait_alarm("dev", "ch0.not_latched")
+
+
+def test_a_fade_is_completed_only_on_a_chip_that_has_kept_its_settings(daemon):
+    start(daemon, PANEL, WHITE, poll_ms=HOUR_MS)
+    result = change(daemon, {"brightness_percent": 50}, fade_ms=2000)
+    daemon.sim("dev", power_cycle=None)
+    is_in_time = not fade_ends(daemon)
+    assert wait_fade(daemon, result)
+    assert not is_in_time or light(daemon, PANEL) == pytest.approx(10, rel=0.03)
 
 
 @pytest.mark.parametrize("fade_ms", [HOUR_MS + 1, -1, "2s"])
