@@ -251,8 +251,8 @@ that began a _fade_id_, which the event *fade_end* repeats.
 	*fade_end*. It has _output_, and where they apply _changes_, the caller's
 	_uid_, _fade_ms_, _fade_id_ and _for_ms_. A *trip*, a *failover*, and an
 	*off* whose time ran out have a _reason_. *fade_end* follows each fade, with
-	_completed_ false if the fade was cut short, or if its last step did not come
-	into force.
+	_completed_ false if the fade was cut short, or if the chip shows that its
+	last step has not come into force.
 
 	*repaired*: _name_ is *reset* or *drift*, with the _writes_.
 

@@ -220,7 +220,9 @@ With *--wait*, the command returns only when the fade has ended, and it shows
 the progress if standard error is a terminal. The exit status is 1 if the fade
 was cut short, for example by *off* or by another change. *--timeout* then
 limits the wait for each of the daemon's answers, not the length of the fade.
-Ctrl-C ends the waiting, but the fade goes on.
+Ctrl-C ends the waiting, but the fade goes on. If a warning says that the change
+is made in one step, there is no fade to wait for, and the exit status is that of
+a plain change.
 
 # VERBS FOR BRING-UP
 
