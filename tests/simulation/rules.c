@@ -242,7 +242,9 @@ void rules_check(struct place *place, bool after_transfer)
     struct sim_glance now;
 
     place_look(place, &now);
-    const bool was_just_lit = after_transfer && now.lit && !place->seen.lit;
+    /* A stray code lights an enabled output at its next edge, which may come during any transfer. */
+    const bool is_stray_fresh = place->has_stray && world.now_us < place->poked_us + 50 * MS;
+    const bool was_just_lit = after_transfer && now.lit && !place->seen.lit && !is_stray_fresh;
     if (now.lit && !place->seen.lit)
         place->lit_since_us = world.now_us;
     if (world.now_us >= place->off_at_us && place->pending_ons == 0) {
