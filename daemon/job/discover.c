@@ -228,8 +228,11 @@ int job_check_registers(struct job *job, const struct register_set *set)
 {
     int r = 0;
 
-    for (size_t i = 0; r == 0 && i < job->chip->register_count; i++)
-        if (register_set_has(set, job->chip->registers[i].address) && job->chip->registers[i].writable)
-            r = check_register(job, &job->chip->registers[i]);
+    for (int reg = register_set_next(set, 0); r == 0 && reg >= 0; reg = register_set_next(set, reg + 1)) {
+        const struct register_info *info = chip_register(job->chip, (uint8_t)reg);
+
+        if (info && info->writable)
+            r = check_register(job, info);
+    }
     return r;
 }

@@ -432,7 +432,9 @@ static void run_once(struct job *job)
     struct job_result *result = &job->result;
     struct outcome *outcome = &result->outcome;
 
-    memset(result, 0, sizeof(*result));
+    memset(result, 0, offsetof(struct job_result, error));
+    result->error.kind = ERROR_NONE;
+    result->error.message[0] = '\0';
     memset(&job->run, 0, sizeof(job->run));
     for (size_t i = 0; i < LATCHES_MAX; i++)
         memory->latches[i].has_new_code = false;

@@ -91,26 +91,28 @@ struct job_result {
      * must hear of something first, and that its request should start again. */
     int code;
     enum device_state state; /* STATE_OK unless the chip is left unreachable or wrong */
-    struct error error;
     struct outcome outcome;
-    struct error excess; /* if the chip was found above its limit */
-    enum repair repair;  /* what was mended */
+    enum repair repair; /* what was mended */
     bool undo_failed;
     bool lacks_edges;       /* of probed_latches */
     unsigned awaiting_edge; /* outputs without edges, whose higher current is therefore not in force */
     struct sample sample;
     struct alarm_sample not_latched[LATCHES_MAX];
-    struct regs regs; /* JOB_READ, up to the index... */
-    size_t read_end;  /* ...at which it gave way to the chip's other jobs */
+    size_t read_end; /* JOB_READ: the index at which it gave way to the chip's other jobs */
     uint64_t bus_errors, misreads;
     size_t write_count;
+    /* If the bus had to be opened, what its name leads to now. The receiver frees this, and the trace. */
+    struct bus_place place;
+    struct traced *trace;
+    size_t trace_count;
+
+    /* The rest is large and seldom used, so a job does not begin by filling it with zeros. */
+    struct error error;
+    struct error excess; /* with outcome.found_over_limit */
+    struct regs regs;    /* JOB_READ, up to read_end */
     struct {
         uint8_t reg, value;
     } writes[JOB_MAX_WRITES];
-    struct bus_place
-        place;            /* if the bus had to be opened, what its name leads to now; the receiver frees it */
-    struct traced *trace; /* the receiver frees it */
-    size_t trace_count;
 };
 
 /* Some of the codes that an output can latch. */

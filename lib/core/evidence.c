@@ -1,6 +1,7 @@
 #include "core/evidence.h"
 
 #include <math.h>
+#include <strings.h>
 
 void register_set_add(struct register_set *set, uint8_t reg)
 {
@@ -13,6 +14,17 @@ void register_set_add_field(struct register_set *set, struct field field)
         register_set_add(set, field.low.reg);
     if (field.high.width > 0)
         register_set_add(set, field.high.reg);
+}
+
+int register_set_next(const struct register_set *set, int from)
+{
+    for (int reg = from; reg < REGISTER_SPACE; reg += 8 - reg % 8) {
+        const int rest = set->bits[reg / 8] >> reg % 8;
+
+        if (rest != 0)
+            return reg + ffs(rest) - 1;
+    }
+    return -1;
 }
 
 const struct register_info *chip_switch_register(const struct chip *chip)

@@ -11,6 +11,9 @@ struct register_set {
 void register_set_add(struct register_set *set, uint8_t reg);
 void register_set_add_field(struct register_set *set, struct field field);
 
+/* The lowest address in the set that is at least `from`, or -1. */
+int register_set_next(const struct register_set *set, int from);
+
 static inline bool register_set_has(const struct register_set *set, uint8_t reg)
 {
     return (set->bits[reg / 8] & 1U << reg % 8) != 0;

@@ -2,16 +2,6 @@
 
 #include <string.h>
 
-static uint8_t mask_of(struct bits bits)
-{
-    return (uint8_t)(((1U << bits.width) - 1) << bits.shift);
-}
-
-static uint32_t get_bits(const struct regs *regs, struct bits bits)
-{
-    return (uint32_t)(regs->value[bits.reg] & mask_of(bits)) >> bits.shift;
-}
-
 static uint8_t blend(uint8_t old, uint8_t mask, uint8_t value)
 {
     return (uint8_t)((old & ~mask) | (value & mask));
@@ -19,12 +9,7 @@ static uint8_t blend(uint8_t old, uint8_t mask, uint8_t value)
 
 static void put_bits(struct regs *regs, struct bits bits, uint32_t code)
 {
-    regs->value[bits.reg] = blend(regs->value[bits.reg], mask_of(bits), (uint8_t)(code << bits.shift));
-}
-
-uint32_t regs_field(const struct regs *regs, struct field field)
-{
-    return get_bits(regs, field.high) << field.low.width | get_bits(regs, field.low);
+    regs->value[bits.reg] = blend(regs->value[bits.reg], bits_mask(bits), (uint8_t)(code << bits.shift));
 }
 
 void regs_put_field(struct regs *regs, struct field field, uint32_t code)
@@ -42,8 +27,8 @@ void image_put(struct image *image, uint8_t reg, uint8_t mask, uint8_t value)
 void image_put_field(struct image *image, struct field field, uint32_t code)
 {
     regs_put_field(&image->regs, field, code);
-    image->mask[field.low.reg] |= mask_of(field.low);
-    image->mask[field.high.reg] |= mask_of(field.high);
+    image->mask[field.low.reg] |= bits_mask(field.low);
+    image->mask[field.high.reg] |= bits_mask(field.high);
 }
 
 void image_merge(const struct image *image, const struct regs *held, struct regs *ret_regs)

@@ -27,7 +27,22 @@ struct raw_registers {
     uint8_t value[REGISTER_SPACE];
 };
 
-uint32_t regs_field(const struct regs *regs, struct field field);
+/* These are inline, because most fields are constants, for which they come down to a shift and a mask. */
+static inline uint8_t bits_mask(struct bits bits)
+{
+    return (uint8_t)(((1U << bits.width) - 1) << bits.shift);
+}
+
+static inline uint32_t regs_bits(const struct regs *regs, struct bits bits)
+{
+    return (uint32_t)(regs->value[bits.reg] & bits_mask(bits)) >> bits.shift;
+}
+
+static inline uint32_t regs_field(const struct regs *regs, struct field field)
+{
+    return regs_bits(regs, field.high) << field.low.width | regs_bits(regs, field.low);
+}
+
 void regs_put_field(struct regs *regs, struct field field, uint32_t code);
 
 /* These store bits and add them to the mask. */

@@ -1,6 +1,7 @@
 #include "core/plan.h"
 
 #include <assert.h>
+#include <string.h>
 
 #include "core/chip.h"
 
@@ -73,6 +74,8 @@ void plan_make(struct plan *ret_plan, const struct chip *chip, const struct regs
 
     image_merge(image, held, &to);
     plan_init(ret_plan, chip, held);
+    if (memcmp(&to, held, sizeof(to)) == 0)
+        return;
     for (size_t i = 0; i < chip->register_count; i++) {
         const struct register_info *info = &chip->registers[i];
 

@@ -16,7 +16,7 @@
 
 struct transfer {
     int64_t start_ns, end_ns;
-    uint32_t cpu_ns; /* what the simulated chip and its wire took of the calling thread's processor time */
+    uint32_t cpu_ns; /* the processor time that the simulated chip, its wire and this tap took */
     uint8_t address, is_write, reg, value;
 };
 
@@ -67,7 +67,10 @@ static int record_transfer(int fd, uint8_t address, struct i2c_smbus_ioctl_data 
 
     if (count >= capacity)
         errx(EXIT_FAILURE, "the wiretap's file is full");
+    /* Reading this clock is a system call. Two readings in a row show what one costs, and that much of the
+     * tap's own work lies before the first reading and after the last. */
     const int64_t cpu_before_ns = read_ns(CLOCK_THREAD_CPUTIME_ID);
+    const int64_t reading_ns = read_ns(CLOCK_THREAD_CPUTIME_ID) - cpu_before_ns;
     const int64_t start_ns = read_ns(CLOCK_MONOTONIC);
     const int result = shim.ioctl(fd, I2C_SMBUS, call);
     const int64_t end_ns = read_ns(CLOCK_MONOTONIC);
@@ -77,7 +80,7 @@ static int record_transfer(int fd, uint8_t address, struct i2c_smbus_ioctl_data 
     recording->transfers[count] = (struct transfer){
         .start_ns = start_ns,
         .end_ns = end_ns,
-        .cpu_ns = (uint32_t)(read_ns(CLOCK_THREAD_CPUTIME_ID) - cpu_before_ns),
+        .cpu_ns = (uint32_t)(read_ns(CLOCK_THREAD_CPUTIME_ID) - cpu_before_ns + reading_ns),
         .address = address,
         .is_write = call->read_write == I2C_SMBUS_WRITE,
         .reg = call->command,
