@@ -116,9 +116,13 @@ struct slot *devices_darken(struct devices *devices, const struct device_config 
 
 void devices_follow_store(struct devices *devices)
 {
+    const bool is_failing = devices->store && !store_is_working(devices->store);
+
+    if (is_failing == devices->store_was_failing)
+        return;
+    devices->store_was_failing = is_failing;
     for (size_t i = 0; i < devices->overview.device_count; i++)
-        if (devices->by_name[i]->status.saved != store_is_working(devices->store))
-            show_policy(devices->by_name[i], &(struct effects){0});
+        show_policy(devices->by_name[i], &(struct effects){0});
 }
 
 void devices_stop(struct devices *devices)

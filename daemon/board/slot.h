@@ -49,6 +49,7 @@ struct devices {
     int64_t slept_us;  /* how long the machine has been suspended in all */
     int64_t paused_us; /* loop_paused_us() at the last housekeeping */
     uint64_t last_fade_id;
+    bool store_was_failing; /* when the devices were last told */
     bool is_stopping;
     bool is_giving_up;   /* on the chips that are still lit, since the daemon must end */
     bool has_left_light; /* it gave up on a chip that it knew to be lit */
