@@ -118,11 +118,12 @@ struct slot {
     struct store_waiter recorded;
 };
 
-void slot_log(const struct slot *slot, enum log_topic topic, int priority, const char *format, ...)
+SELDOM void slot_log(const struct slot *slot, enum log_topic topic, int priority, const char *format, ...)
     PRINTF_LIKE(4, 5);
 
 /* Takes over `more`, an object of further members, or NULL. */
-void slot_emit(const struct slot *slot, enum event_type type, const char *name, struct json_object *more);
+SELDOM void slot_emit(const struct slot *slot, enum event_type type, const char *name,
+                      struct json_object *more);
 
 /* What the slot's record says, or would say. */
 void slot_remember(const struct slot *slot, struct saved_device *ret_saved);

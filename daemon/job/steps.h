@@ -9,7 +9,7 @@
 void transfers_attach(struct job *job, const struct device_config *config);
 
 /* Notes that nothing is known of the chip any more, and why, and returns the code. */
-int job_lose(struct job *job, int code, const char *activity, ...) PRINTF_LIKE(3, 4);
+SELDOM int job_lose(struct job *job, int code, const char *activity, ...) PRINTF_LIKE(3, 4);
 
 bool job_must_be_dark(struct job *job);
 bool job_is_cancelled(struct job *job);

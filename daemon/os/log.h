@@ -35,7 +35,7 @@ void log_close(void); /* writes what is still queued */
 
 /* Entries of LOG_TOPIC_CLIENT, and of LOG_TOPIC_CHANGE if they have a caller, are rate-limited, with a count
  * of those left out. Any thread may write. */
-void log_write(struct log_entry entry, const char *format, ...) PRINTF_LIKE(2, 3);
+SELDOM void log_write(struct log_entry entry, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* These write entries of LOG_TOPIC_DAEMON: one text, or each error and warning of a report. */
 void log_daemon(int priority, const char *format, ...) PRINTF_LIKE(2, 3);

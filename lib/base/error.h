@@ -30,7 +30,7 @@ struct error {
 };
 
 /* Fills *error, which may be NULL, and returns the negative errno that goes with the kind. */
-int error_set(struct error *error, enum error_kind kind, const char *format, ...) PRINTF_LIKE(3, 4);
+SELDOM int error_set(struct error *error, enum error_kind kind, const char *format, ...) PRINTF_LIKE(3, 4);
 
 /* The system's words for a negative errno. Any thread may call it; the text lasts until its next call. */
 const char *errno_text(int code);

@@ -27,9 +27,9 @@ struct report {
 void report_done(struct report *report);
 
 /* Returns the negative errno that goes with the kind. */
-int report_error(struct report *report, enum error_kind kind, const char *key, const char *format, ...)
+SELDOM int report_error(struct report *report, enum error_kind kind, const char *key, const char *format, ...)
     PRINTF_LIKE(4, 5);
-void report_warning(struct report *report, const char *key, const char *format, ...) PRINTF_LIKE(3, 4);
+SELDOM void report_warning(struct report *report, const char *key, const char *format, ...) PRINTF_LIKE(3, 4);
 
 /* Adds another report's errors, or else its warnings, but none that is there already. */
 void report_merge(struct report *report, const struct report *other, bool errors);

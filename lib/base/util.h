@@ -6,6 +6,8 @@
 #include <stdint.h>
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+/* The compiler moves the code that leads to such a function out of the way, so a poll touches fewer pages. */
+#define SELDOM __attribute__((cold))
 #define PRINTF_LIKE(format_index, first_arg) __attribute__((format(printf, format_index, first_arg)))
 
 /* These abort when memory runs out: all that a client can make grow is capped, and systemd restarts us. */
