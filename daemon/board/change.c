@@ -248,7 +248,7 @@ static void order_checks(const struct request *request, struct job_order *order)
     if (chip->evidence->list_limited && (has_limit || !names_all))
         chip->evidence->list_limited(&to, &limited);
     if (names_all)
-        register_set_add(&named, chip_switch_register(chip)->address);
+        register_set_add(&named, chip->dark.reg);
 
     for (size_t i = 0; i < chip->register_count; i++) {
         const uint8_t reg = chip->registers[i].address;

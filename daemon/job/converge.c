@@ -118,7 +118,7 @@ static int check_steady(struct job *job, bool starts)
 
 static bool switches_on(const struct job *job, const struct step *step)
 {
-    if (step->kind != STEP_WRITE || step->reg != job->switch_register->address ||
+    if (step->kind != STEP_WRITE || step->reg != job->chip->dark.reg ||
         !chip_is_switched_off(job->chip, &job->memory.held))
         return false;
     struct regs next = job->memory.held;

@@ -71,7 +71,7 @@ static struct register_set switch_if_dark(struct job *job)
     struct register_set set = {0};
 
     if (job_must_be_dark(job))
-        register_set_add(&set, job->switch_register->address);
+        register_set_add(&set, job->chip->dark.reg);
     return set;
 }
 

@@ -116,7 +116,7 @@ static void note_pair(struct latch *latch, struct pair old, struct pair now, boo
 void latches_note_change(struct job *job, const struct regs *before, bool by_this_job)
 {
     const struct regs *held = &job->memory.held;
-    const uint8_t reg = job->switch_register->address;
+    const uint8_t reg = job->chip->dark.reg;
 
     for (size_t i = 0; i < job->chip->evidence->latch_count; i++) {
         struct latch *latch = &job->memory.latches[i];

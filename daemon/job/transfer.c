@@ -229,26 +229,23 @@ int job_strobe(struct job *job, uint8_t reg, uint8_t value)
 
 int job_switch_off(struct job *job)
 {
-    const uint8_t reg = job->switch_register->address;
+    const struct chip *chip = job->chip;
     struct outcome *outcome = &job->result.outcome;
-    struct image dark = {0};
-    struct regs next;
+    const uint8_t before = job->memory.held.value[chip->dark.reg];
 
-    chip_darken(job->chip, &dark);
-    image_merge(&dark, &job->memory.held, &next);
-    if (next.value[reg] == job->memory.held.value[reg])
+    if (chip_is_switched_off(chip, &job->memory.held))
         return 0;
     if (!outcome->darkened)
-        outcome->switch_before = job->memory.held.value[reg];
+        outcome->switch_before = before;
     outcome->darkened = true;
-    return job_write(job, reg, next.value[reg]);
+    return job_write(job, chip->dark.reg, (uint8_t)((before & ~chip->dark.mask) | chip->dark.value));
 }
 
 /* Another program may run a chip that has no goal, so its switch is read before it is changed. */
 static int refresh_switch(struct job *job)
 {
     uint8_t value;
-    const int r = read_until_sure(job, job->switch_register->address, &value);
+    const int r = read_until_sure(job, job->chip->dark.reg, &value);
 
     if (r < 0)
         return lose_at(job, r, "reading", job->switch_register);

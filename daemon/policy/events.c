@@ -161,11 +161,11 @@ static void carry_fade_over(const struct turn *turn, const struct wanted *wanted
     struct policy *policy = turn->policy;
     const struct device_config *config = policy->config;
     struct fade *fade = &policy->fade;
-    const bool is_same = wanted_same(policy->wanted, wanted);
     struct regs origin;
 
     if (!fade->id)
         return;
+    const bool is_same = wanted_same(policy->wanted, wanted);
     struct fade now = *fade;
     fade_advance(&now, turn->now_us);
     policy_fade_origin(policy, &now, &origin);
@@ -259,7 +259,7 @@ void turn_keep_found(const struct turn *turn)
 static void renew_found(const struct turn *turn, const struct outcome *outcome)
 {
     struct policy *policy = turn->policy;
-    const uint8_t reg = chip_switch_register(policy->config->chip)->address;
+    const uint8_t reg = policy->config->chip->dark.reg;
     const bool is_fresh = outcome->kind == JOB_SCAN && outcome->succeeded;
     struct regs found = is_fresh ? outcome->held : policy->wanted->target.image.regs;
 

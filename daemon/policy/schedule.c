@@ -88,9 +88,9 @@ static bool poll_awaits_step(const struct policy *policy)
 
 static bool may_start(const struct policy *policy, enum source source)
 {
-    if (policy->due_us[source] == NEVER_US || source == SOURCE_GOAL)
-        return policy->due_us[source] != NEVER_US;
-    return !policy->is_leaving && !(source == SOURCE_POLL && poll_awaits_step(policy));
+    if (policy->due_us[source] == NEVER_US || (source == SOURCE_POLL && poll_awaits_step(policy)))
+        return false;
+    return source == SOURCE_GOAL || !policy->is_leaving;
 }
 
 struct next_job schedule_next(const struct policy *policy, int64_t now_us)
