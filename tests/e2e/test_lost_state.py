@@ -53,6 +53,26 @@ def test_a_change_that_a_crash_cuts_short_on_a_watched_chip_is_undone(daemon):
     wait_for(lambda: settings_held(daemon, "a") == before, "the undo")
 
 
+def test_an_undo_lights_nothing_above_a_new_limit(daemon):
+    """The chip held 300 mA before the change that the crash cuts short, and 100 mA at the crash."""
+    start_watching(daemon, NEVER, a=watched()).sim("a", clear=None)
+    daemon.call("set", device="a", settings={}, dry_run=True)
+    daemon.sim("a", fail_after=daemon.sim("a")["reads"], stall_ms=30_000)
+    with daemon.connect() as client:
+        client.send("set", device="a", settings={"ch0.current_ma": 100})
+        wait_stall(daemon, "a")
+        while daemon.sim("a")["ch0.current_ma"] > 200:
+            daemon.sim("a", stuck=False, stall_ms=30_000)
+            wait_stall(daemon, "a")
+        wait_saved_in_stall(daemon, lambda record: "undo" in record)
+        daemon.sim("a", clear=None)
+        change(daemon, "crash", a=watched(limits={"max_current_ma": 200}))
+    wait_lit(daemon, "a", False)
+    daemon.wait_polls("a")
+    assert daemon.sim("a")["ch0.peak_ma"] <= 200
+    assert "max_current_ma" in daemon.status("a")["output_reason"]
+
+
 def crash_once_dark(daemon, reason):
     """Lets one transfer through at a time, and kills the daemon in the one after the darkening write."""
     wait_stall(daemon, "a")

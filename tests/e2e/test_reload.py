@@ -44,6 +44,21 @@ def test_reload_adds_removes_and_changes_and_touches_no_other(daemon):
     assert daemon.call("reload")["changed"] == []
 
 
+def test_a_dry_run_of_a_reload_foretells_it_and_changes_nothing(daemon):
+    for kind in (PANEL, ENGINE, SDI):
+        kind.write_profiles(daemon)
+    daemon.write_config({"changes": ENGINE.device(), "goes": PANEL.device()})
+    current = daemon.start().sim("changes")["ch0.current_ma"]
+    daemon.write_config({"new": SDI.device(), "changes": ENGINE.device("night")})
+    foretold = daemon.call("reload", dry_run=True)
+    assert (foretold["added"], foretold["removed"], foretold["changed"]) == (["new"], ["goes"], ["changes"])
+    daemon.wait_polls("changes")
+    assert sorted(daemon.call("status")["devices"]) == ["changes", "goes"]
+    assert daemon.sim("changes")["ch0.current_ma"] == current
+    assert daemon.call("reload")["changed"] == ["changes"]
+    assert daemon.sim("changes")["ch0.current_ma"] != current
+
+
 def test_sighup_reloads(daemon):
     PANEL.start(daemon)
     daemon.write_config({"dev": PANEL.device("night")})
