@@ -202,8 +202,9 @@ is a fade. The daemon keeps the change across restarts.
 
 *resume*
 	Makes the daemon read every chip again, and lets the devices that *suspend*
-	darkened light again. It does not lift an *off* or a trip. The sleep hook runs
-	this after the system has woken.
+	darkened light again once their temperature and inhibit line have been read
+	afresh. It does not lift an *off* or a trip. The sleep hook runs this after
+	the system has woken.
 
 # FADES
 

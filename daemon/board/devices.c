@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/board/pins.h"
 #include "daemon/board/queue.h"
 #include "daemon/board/show.h"
 #include "daemon/board/turn.h"
@@ -31,8 +32,10 @@ struct slot *devices_find(const struct devices *devices, const char *name)
 
 void devices_resume(struct devices *devices)
 {
-    for (size_t i = 0; i < devices->overview.device_count; i++)
+    for (size_t i = 0; i < devices->overview.device_count; i++) {
         slot_step(devices->by_name[i], (struct policy_event){.kind = EVENT_RESUME});
+        pins_reread(devices->by_name[i]);
+    }
 }
 
 static void watch_for_suspend(struct devices *devices, int64_t now_us)

@@ -41,7 +41,7 @@ struct pin {
     char fault[ERROR_MESSAGE_SIZE];
     int64_t next_call_us;
     int64_t last_edge_us, pause_us;
-    bool has_edge; /* since the latest call began, so what that read may be out of date */
+    bool is_outdated; /* what the latest call read, because an edge or a sleep has come since it began */
 
     /* The call that is out, or has just come back. */
     struct task task;
@@ -82,7 +82,7 @@ static void start_call(struct pin *pin, enum pin_call call, int64_t now_us)
     }
     pin->call = call;
     pin->is_out = true;
-    pin->has_edge = false;
+    pin->is_outdated = false;
     pin->since_us = now_us;
     pin->paused_us = loop_paused_us(now_us);
     worker_submit(pin->worker, &pin->task, URGENCY_NORMAL);
@@ -150,7 +150,7 @@ static void take_edges(struct pin *pin, int64_t now_us)
     pin->pause_us = now_us - pin->last_edge_us > QUIET_US ? SHORTEST_PAUSE_US
                                                           : earlier(2 * pin->pause_us, LONGEST_PAUSE_US);
     pin->last_edge_us = now_us;
-    pin->has_edge = true;
+    pin->is_outdated = true;
     if (pin->role == LINE_INHIBIT) {
         pin->next_call_us = now_us + pin->pause_us;
         report(pin, true, pin->has_failed ? "it has not been read since it failed" : NULL);
@@ -174,7 +174,7 @@ static void take_result(struct pin *pin, int64_t now_us)
     pin->is_open = true;
     if (pin->role != LINE_ENABLE)
         take_edges(pin, now_us);
-    if (!pin->is_open || (pin->has_edge && pin->role == LINE_INHIBIT))
+    if (!pin->is_open || (pin->is_outdated && pin->role == LINE_INHIBIT))
         return;
     pin->next_call_us = now_us + CHECK_US;
     report(pin, pin->level && pin->role != LINE_ALARM, NULL);
@@ -338,6 +338,16 @@ void pins_configure(struct slot *slot)
     /* A slot that only has to darken its chip never powers it. */
     if (!is_leaving)
         use_line(slot, LINE_ENABLE, &slot->config.enable_line);
+}
+
+void pins_reread(struct slot *slot)
+{
+    struct pin *pin = slot->pins[LINE_INHIBIT].pin;
+
+    if (!pin || slot->policy.inhibit != INHIBIT_UNREAD)
+        return;
+    pin->is_outdated = true;
+    use_line(slot, LINE_INHIBIT, &slot->config.inhibit_line);
 }
 
 void pins_drive(struct slot *slot)

@@ -7,6 +7,9 @@
 /* Takes and gives up lines, to suit the config and whether the slot is leaving. */
 void pins_configure(struct slot *slot);
 
+/* Reads the inhibit line afresh if the policy is waiting for that. A sleeping machine may miss an edge. */
+void pins_reread(struct slot *slot);
+
 /* Brings the enable line to the level that the policy wants. */
 void pins_drive(struct slot *slot);
 

@@ -6,6 +6,7 @@
 
 #include "bus/thermometer.h"
 #include "daemon/monitor/history.h"
+#include "daemon/os/clock.h"
 
 /* It outlives its slot while the worker has it. */
 struct sensor {
@@ -14,6 +15,7 @@ struct sensor {
     struct worker *worker;
     bool is_out;
     bool has_given_number;
+    int64_t asked_us;
 
     char source[CONFIG_TEXT_SIZE];
     struct thermometer_options options;
@@ -55,19 +57,21 @@ static void file_was_read(struct task *task)
     sensor->has_given_number |= sensor->result == 0;
 
     slot->health.sensor_fault = sensor->result < 0 ? sensor->error.message : NULL;
-    slot_step(slot, (struct policy_event){EVENT_TEMPERATURE, .temperature.reading = celsius});
+    slot_step(slot, (struct policy_event){EVENT_TEMPERATURE, .temperature = {celsius, sensor->asked_us}});
     slot->health.sensor_fault = NULL;
     history_record(slot->status.history, &slot->status);
 }
 
-void sensor_ask(struct slot *slot)
+void sensor_ask_if_due(struct slot *slot)
 {
     struct sensor *sensor = slot->sensor;
     const struct device_config *config = &slot->config;
 
-    if (!sensor || sensor->is_out)
+    if (!slot->sensor_is_due || !sensor || sensor->is_out)
         return;
+    slot->sensor_is_due = false;
     sensor->is_out = true;
+    sensor->asked_us = clock_now_us();
     sensor->options = (struct thermometer_options){config->temperature_low_c, config->temperature_high_c,
                                                    config->temperature_max_age_s};
     worker_submit(sensor->worker, &sensor->task, URGENCY_NORMAL);
@@ -95,5 +99,6 @@ void sensor_configure(struct slot *slot)
     sensor->worker = worker_get(key);
     copy_text(sensor->source, sizeof(sensor->source), source);
     free(key);
-    sensor_ask(slot);
+    slot->sensor_is_due = true;
+    wakeup_soon(&slot->turn);
 }

@@ -187,9 +187,9 @@ static void pass_temperature(struct slot *slot)
 
     slot->has_news_for_followers = false;
     for (struct slot *next = slot->followers; next && heat->state != HEAT_PENDING; next = next->next_follower)
-        slot_step(next,
-                  (struct policy_event){EVENT_TEMPERATURE, .temperature = {heat_celsius(heat, &slot->config),
-                                                                           heat->state == HEAT_LOST}});
+        slot_step(next, (struct policy_event){EVENT_TEMPERATURE,
+                                              .temperature = {heat_celsius(heat, &slot->config),
+                                                              heat->asked_us, heat->state == HEAT_LOST}});
 }
 
 static void slot_free(struct slot *slot)
@@ -264,9 +264,7 @@ static void take_turn(struct wakeup *wakeup)
     schedule_note_request(policy, now_us >= ready_us, now_us);
     if (slot->has_news_for_followers)
         pass_temperature(slot);
-    if (slot->sensor_is_due)
-        sensor_ask(slot);
-    slot->sensor_is_due = false;
+    sensor_ask_if_due(slot);
     pins_drive(slot);
     if (policy->job == JOB_NONE)
         follow_handle(slot);

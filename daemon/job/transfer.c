@@ -82,7 +82,7 @@ bool job_must_be_dark(struct job *job)
 {
     const bool is_lighting = job->run.ignores_dark && atomic_load(&job->phase) != JOB_CANCELLED;
     const enum darkness darkness = atomic_load(&job->dark);
-    const bool is_dark = darkness == DARKNESS_NOW || (darkness == DARKNESS_SOON && job->memory.is_known &&
+    const bool is_dark = darkness == DARKNESS_NOW || (darkness == DARKNESS_KEEP && job->memory.is_known &&
                                                       !image_is_empty(&job->order.goal.image) &&
                                                       !chip_is_lit(job->chip, &job->memory.held));
 

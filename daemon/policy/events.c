@@ -227,14 +227,18 @@ static void take_config(struct turn *turn, const struct policy_start *start,
     schedule_want(policy, SOURCE_POLL, turn->now_us);
 }
 
-static void take_temperature(const struct turn *turn, double reading, bool is_lost)
+static void take_temperature(const struct turn *turn, const struct policy_event *event)
 {
     struct policy *policy = turn->policy;
+    const double reading = event->temperature.reading;
 
-    if (is_lost)
+    if (event->temperature.is_lost)
         heat_lose(&policy->heat);
+    else if (heat_is_outdated(&policy->heat, policy->config, reading, event->temperature.asked_us))
+        return;
     else
         heat_take(&policy->heat, policy->config, reading, policy->period_ms, turn->now_us);
+    policy->heat.asked_us = event->temperature.asked_us;
     turn->effects->pass_temperature = true;
 }
 
@@ -242,8 +246,8 @@ void turn_distrust_own_sensor(const struct turn *turn)
 {
     struct policy *policy = turn->policy;
 
-    if (heat_needs_own_sensor(policy->config, policy->wanted) && policy->heat.state == HEAT_KNOWN)
-        heat_await(&policy->heat, turn->now_us);
+    if (heat_needs_own_sensor(policy->config, policy->wanted))
+        heat_distrust(&policy->heat, turn->now_us);
 }
 
 void turn_keep_found(const struct turn *turn)
@@ -320,6 +324,21 @@ static void await_sensor_once_powered(struct policy *policy)
         heat_await(&policy->heat, ready_us);
 }
 
+/* What is known of the temperature and the inhibit line is from before the sleep. So a light that was
+ * darkened for it waits for new readings, as it does at start-up. */
+static void take_resume(const struct turn *turn)
+{
+    struct policy *policy = turn->policy;
+
+    if (policy->guard.held & REASON_SUSPENDED) {
+        heat_distrust(&policy->heat, turn->now_us);
+        if (policy->inhibit == INHIBIT_CLEAR)
+            await_inhibit(policy, turn->now_us);
+    }
+    guard_hold(&policy->guard, REASON_SUSPENDED, false);
+    turn_reread_chip(turn);
+}
+
 static void take_leave(const struct turn *turn)
 {
     struct policy *policy = turn->policy;
@@ -367,7 +386,7 @@ void turn_take_event(struct turn *turn, const struct policy_event *event)
         take_config(turn, event->config.start, event->config.before);
         break;
     case EVENT_TEMPERATURE:
-        take_temperature(turn, event->temperature.reading, event->temperature.is_lost);
+        take_temperature(turn, event);
         break;
     case EVENT_INHIBIT:
         turn->effects->cancels_on =
@@ -394,11 +413,7 @@ void turn_take_event(struct turn *turn, const struct policy_event *event)
         guard_hold(&policy->guard, REASON_SUSPENDED, policy->config->off_on_exit);
         break;
     case EVENT_RESUME:
-        /* The temperature is from before the sleep, so light waits for a new one, as it does at start-up. */
-        if ((policy->guard.held & REASON_SUSPENDED) && policy->heat.state == HEAT_KNOWN)
-            heat_await(&policy->heat, turn->now_us);
-        guard_hold(&policy->guard, REASON_SUSPENDED, false);
-        turn_reread_chip(turn);
+        take_resume(turn);
         break;
     case EVENT_LEAVE:
         take_leave(turn);

@@ -72,6 +72,19 @@ void heat_await(struct heat *heat, int64_t now_us)
     heat->expires_us = now_us + FIRST_READING_US;
 }
 
+void heat_distrust(struct heat *heat, int64_t now_us)
+{
+    heat->trusted_us = now_us;
+    if (heat->state == HEAT_KNOWN)
+        heat_await(heat, now_us);
+}
+
+bool heat_is_outdated(const struct heat *heat, const struct device_config *config, double reading,
+                      int64_t asked_us)
+{
+    return asked_us < heat->trusted_us && !(reading + config->temperature_offset_c >= config->trip_c);
+}
+
 void heat_lose(struct heat *heat)
 {
     heat->state = HEAT_LOST;

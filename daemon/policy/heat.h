@@ -29,6 +29,8 @@ struct heat {
     enum heat_state state;
     double reading; /* the latest, without the offset; NAN if the latest try gave none */
     double steady;  /* the latest good one, with the offset; NAN unless HEAT_KNOWN, or a new source is due */
+    int64_t asked_us;   /* when the latest try began, so what it gave is no older than this */
+    int64_t trusted_us; /* a try that began before this says nothing about the present */
     int64_t expires_us; /* when a pending or known temperature counts as lost */
     unsigned misses;    /* tries in a row that gave no reading */
     bool warm;          /* it has reached warn_c, and not cooled since */
@@ -53,6 +55,14 @@ void heat_init(struct heat *heat, bool shut_down);
 
 /* Forgets the latest reading, and waits for the first of a new source. */
 void heat_await(struct heat *heat, int64_t now_us);
+
+/* The temperature may have changed unseen. So neither the latest reading counts, nor one that is under way.
+ */
+void heat_distrust(struct heat *heat, int64_t now_us);
+
+/* Whether a try that began at `asked_us` must be ignored for that reason. One that trips always counts. */
+bool heat_is_outdated(const struct heat *heat, const struct device_config *config, double reading,
+                      int64_t asked_us);
 
 /* Takes a reading, or NAN for a try that gave none. `period_ms` is the time between two tries. */
 void heat_take(struct heat *heat, const struct device_config *config, double reading, uint32_t period_ms,

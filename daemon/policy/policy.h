@@ -109,6 +109,7 @@ struct policy {
     /* The schedule. */
     enum job_kind job; /* the one that is out */
     enum source job_source;
+    enum light_rule job_rule;     /* of the goal when it began */
     int64_t due_us[SOURCE_COUNT]; /* since when each has been waiting, or NEVER_US */
     uint32_t period_ms;           /* poll_ms, or less if another device needs this one's temperature */
     int64_t next_poll_us, next_step_us;
@@ -156,8 +157,9 @@ struct policy_event {
             int64_t paused_us, slept_us;
         } pause;
         struct {
-            double reading; /* NAN if there is none */
-            bool is_lost;   /* the device that it comes from has given up on it */
+            double reading;   /* NAN if there is none */
+            int64_t asked_us; /* when the try began */
+            bool is_lost;     /* the device that it comes from has given up on it */
         } temperature;
         struct {
             struct wanted *wanted;

@@ -56,9 +56,12 @@ static bool must_read_first(const struct policy *policy)
 
 enum darkness schedule_darkness(const struct policy *policy, int64_t now_us)
 {
+    /* A job that began under another rule does not know that a reading is pending. */
+    if (policy->goal.rule == RULE_AS_FOUND && policy->job != JOB_NONE && policy->job_rule != RULE_AS_FOUND)
+        return DARKNESS_KEEP;
     if (policy->goal.rule != RULE_DARK || must_read_first(policy))
         return DARKNESS_NONE;
-    return schedule_awaits_record(policy, now_us) ? DARKNESS_SOON : DARKNESS_NOW;
+    return schedule_awaits_record(policy, now_us) ? DARKNESS_KEEP : DARKNESS_NOW;
 }
 
 /* A chip that has never answered is tried once, and after that by its polls. */
@@ -140,6 +143,7 @@ struct job_terms schedule_start(struct policy *policy, enum source source, enum 
 
     policy->job = kind;
     policy->job_source = source;
+    policy->job_rule = policy->goal.rule;
     policy->must_rescan &= !terms.rescan;
     if (kind != JOB_DARKEN || source != SOURCE_GOAL)
         policy->due_us[source] = NEVER_US;

@@ -38,9 +38,10 @@ bool schedule_awaits_record(const struct policy *policy, int64_t now_us);
 /* What a running job must do about the outputs. */
 enum darkness {
     DARKNESS_NONE,
-    DARKNESS_SOON, /* the record is on its way to the disk: lit outputs are left alone, and dark ones stay
-                      dark */
-    DARKNESS_NOW,  /* switch them off before the next transfer */
+    /* Lit outputs are left alone, and dark ones stay dark. A record is on its way to the disk, or a reading
+     * is pending. */
+    DARKNESS_KEEP,
+    DARKNESS_NOW, /* switch them off before the next transfer */
 };
 
 enum darkness schedule_darkness(const struct policy *policy, int64_t now_us);

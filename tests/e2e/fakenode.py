@@ -257,13 +257,13 @@ class GpioChip(Node):
     def levels(self, offset):
         return [level for level, _ in self.history(offset)]
 
-    def set(self, offset, level):
+    def set(self, offset, level, with_edge=True):
         before = self.level(offset)
         write_file(self.folder / f"{offset}.level", str(int(level)))
         if offset in self.enables:
             chip, active = self.enables[offset]
             chip.sim(enable="true" if level == active else "false")
-        elif level != before and self.writers:
+        elif level != before and self.writers and with_edge:
             self.edge(offset)
 
     def pulse(self, offset):

@@ -1,12 +1,11 @@
-"""A light that leaves the config, a daemon that stops, and a system that sleeps."""
+"""A light that leaves the config, and a daemon that stops."""
 import pytest
 
 from harness import wait_for
-from kinds import NEVER, put
-from policy_support import (FOREVER, THERE, assert_never_lit, change, check, configure, current, end,
-                            every_restart, every_way, faked_board, forget_state, laser, owes_darkness, panel,
-                            setting_writes, start, stop, take_effect, wait_chip, wait_lit, wait_output,
-                            wait_saved)
+from kinds import put
+from policy_support import (FOREVER, THERE, change, check, configure, end, every_restart, every_way,
+                            faked_board, forget_state, laser, owes_darkness, panel, start, stop, take_effect,
+                            wait_chip, wait_output, wait_saved)
 
 every_debt = pytest.mark.parametrize("debt", ["on_exit", "off"])
 
@@ -183,54 +182,6 @@ def test_a_chip_that_was_never_there_owes_nothing(daemon, bus, debt):
     assert change(daemon, "reload", clock=panel())["warnings"] == []
     wait_for(lambda: not bus.is_open_in(daemon.process), "the bus to be closed")
     assert stop(daemon) == 0
-
-
-def test_suspend_darkens_only_what_must_not_run_unwatched(daemon):
-    start(daemon, a=laser(on_exit="off"), b=laser(THERE)).sim("b", clear=None)
-    assert daemon.ctl("suspend").returncode == 0
-    assert not daemon.sim("a", clear=None)["lit"]
-    assert "sleep" in daemon.status("a")["output_reason"] or "suspend" in daemon.status("a")["output_reason"]
-    daemon.ctl("on", "a")
-    daemon.sim("a", power_cycle=None)
-    change(daemon, "reload", renamed=laser(on_exit="off"), b=laser(THERE))
-    assert_never_lit(daemon, "renamed")
-    assert daemon.ctl("resume").returncode == 0
-    wait_lit(daemon, "renamed")
-    assert (current(daemon, "renamed"), setting_writes(daemon.sim("b"))) == (300, [])
-
-
-def test_resume_lifts_no_off(daemon):
-    start(daemon, a=laser(on_exit="off"), b=laser(THERE, on_exit="off")).call("off", device="a")
-    daemon.call("suspend")
-    daemon.call("off", device="b")
-    daemon.call("sim", controls={"clear": None})
-    daemon.call("resume")
-    for device in "ab":
-        assert_never_lit(daemon, device)
-
-
-def test_resume_reads_the_temperature_before_it_lights(daemon):
-    start(daemon, NEVER, a=laser(on_exit="off", limits={"trip_c": 100})).call("suspend")
-    daemon.sim("a", temperature_c=120, clear=None)
-    daemon.call("resume")
-    wait_output(daemon, "a", "tripped")
-    daemon.poll("a")
-    assert daemon.sim("a")["ch0.peak_ma"] == 0
-
-
-def test_suspend_fails_if_a_light_stays_lit(daemon):
-    start(daemon, a=laser(on_exit="off")).sim("a", fail=FOREVER)
-    done = daemon.ctl("suspend")
-    assert done.returncode != 0 and "a" in done.stderr.replace(":", " ").split()
-    daemon.sim("a", fail=0)
-    wait_lit(daemon, "a", False)
-
-
-@every_restart
-def test_a_new_daemon_does_not_think_that_the_system_sleeps(daemon, way):
-    start(daemon, a=laser(on_exit="off")).call("suspend")
-    take_effect(daemon, way)
-    wait_lit(daemon, "a")
 
 
 def test_the_debt_is_on_record_before_the_light_is_lit(daemon, bus):

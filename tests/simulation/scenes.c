@@ -2,6 +2,7 @@
  * A scene only arranges them. The rules judge the outcome, as they do everywhere else. */
 #include <math.h>
 
+#include "daemon/board/devices.h"
 #include "simulation/world.h"
 
 #define CALM_US (2000 * MS) /* longer than any pause between the daemon's tries to darken */
@@ -85,12 +86,51 @@ static void crash_as_it_darkens(struct place *place)
     pass_time(100 * MS);
 }
 
+/* The machine falls asleep at any moment of a poll, and its clock stands still. It wakes up hot, or inhibited
+ * by an edge that it missed.
+ */
+static void wake_up_unsafe(struct place *place)
+{
+    struct entry *entry = next_entry(place);
+    const bool is_inhibited = any(3) == 0;
+
+    entry->off_on_exit = true;
+    entry->has_inhibit = is_inhibited;
+    entry->source = is_projector(place) && any(2) ? SOURCE_OWN : SOURCE_FILE;
+    if (!reload())
+        return;
+    pass_time(CALM_US);
+    struct slot *slot = devices_find(world.devices, (char[]){entry->name, '\0'});
+    slot_step(slot, (struct policy_event){.kind = EVENT_SUSPEND});
+    pass_time(100 * MS);
+    pass_time(entry->poll_ms * MS - world.now_us % (entry->poll_ms * MS) + any(any(2) ? 100 : 1500));
+
+    say("the machine sleeps, and wakes up %s", is_inhibited ? "inhibited" : "hot");
+    if (is_inhibited) {
+        world.inhibit.is_active = true;
+        world.inhibit.since_us = world.now_us;
+    } else if (entry->source == SOURCE_FILE) {
+        world.file.is_hot = true;
+    } else {
+        place->is_hot = true;
+        place_control(place, "temperature_c", "120");
+    }
+    const struct ban before = place->ban;
+    rules_ban(place, "a sleep that ended in danger");
+    place->ban.has_been_obeyed = true;
+    devices_resume(world.devices);
+    pass_time(100 * MS);
+    /* With a dead sensor nothing has latched. */
+    place->ban = before;
+}
+
 void event_scene(struct place *place)
 {
     static void (*const scenes[])(struct place *) = {
         remove_while_it_fails,
         fail_in_a_change_to_a_watched_chip,
         crash_as_it_darkens,
+        wake_up_unsafe,
     };
 
     say("a scene begins");

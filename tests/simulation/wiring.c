@@ -175,12 +175,12 @@ int thermometer_take(const char *source, const struct thermometer_options *optio
                      struct thermometer_reading *ret, struct error *error)
 {
     (void)source, (void)options;
-    machine_block_until(world.now_us + 50);
     while (world.now_us < world.file.blocks_until_us)
         machine_block_until(world.file.blocks_until_us);
     if (world.file.is_missing)
         return error_set(error, ERROR_DEVICE, "the sensor file is missing");
     *ret = (struct thermometer_reading){.celsius = world.file.is_hot ? 120 : 30};
+    machine_block_until(world.now_us + 50);
     return 0;
 }
 
