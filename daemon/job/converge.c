@@ -321,6 +321,11 @@ int job_reach(struct job *job, const struct image *goal)
     struct chip_memory *memory = &job->memory;
     struct regs next;
 
+    /* A step of a fade needs no proof only while nobody else has touched the chip. */
+    if (job->order.goal.is_passing &&
+        (memory->damage != REPAIR_NONE ||
+         (latches_that(job, LATCH_DOUBTFUL, NULL) & latches_that(job, LATCH_EXCEEDS, NULL))))
+        job->order.goal.is_passing = job->order.goal.may_overlap = false;
     image_merge(goal, &memory->held, &next);
     int r = job_look_for_trip(job, &next);
     if (r == 0)

@@ -199,6 +199,8 @@ static bool passes(const struct job *job, size_t output, enum latch_test test, c
         return has_code_above(&latch->possible, next.code);
     case LATCH_EXCEEDS:
         return latch->at_most_ma > next.ma;
+    case LATCH_DOUBTFUL:
+        return has_code(&latch->doubtful, latch->seen_code);
     case LATCH_AMBIGUOUS:
         return next.code > 0 &&
                has_code(next.scale == held.scale ? &latch->doubtful : &latch->possible, next.code);
@@ -229,13 +231,13 @@ void latches_judge(struct job *job)
     for (size_t i = 0; i < evidence->latch_count; i++) {
         struct latch *latch = &job->memory.latches[i];
         const bool is_witnessed = witnessed & 1U << i;
-        const bool is_doubtful = has_code(&latch->doubtful, latch->seen_code);
+        const bool is_doubtful = passes(job, i, LATCH_DOUBTFUL, &job->memory.held);
         /* After a change of scale the code goes up by one last step, which may take a further edge. */
         const bool is_close =
             latch->seen_code + 1U == pair_in(job, &job->memory.held, i).code && !is_doubtful;
         const bool is_overdue = result->outcome.sampled && !latch->is_proven && !is_close &&
                                 chip_is_lit(job->chip, &job->memory.held) &&
-                                clock_now_us() - latch->unproven_since_us >= ALARM_AFTER_US;
+                                job->run.sampled_us - latch->unproven_since_us >= ALARM_AFTER_US;
         const bool is_active = is_managed && is_witnessed && (latch->has_failed || is_overdue);
 
         latch->lacks_edges |= is_overdue || (job->run.edgeless & 1U << i);

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "daemon/job/steps.h"
+#include "daemon/os/clock.h"
 
 int job_take_sample(struct job *job)
 {
@@ -9,6 +10,7 @@ int job_take_sample(struct job *job)
     struct sample *sample = &result->sample;
     struct regs wanted;
 
+    job->run.sampled_us = clock_now_us();
     sample_init(sample);
     sample->settings = job->order.settings;
     sample->previous = &job->last_sample;

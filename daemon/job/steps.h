@@ -51,6 +51,7 @@ enum latch_test {
     LATCH_BEHIND,    /* does not read back its register's code */
     LATCH_CODE_HIGH, /* may have a higher code than `regs` give it */
     LATCH_EXCEEDS,   /* may carry more current than `regs` give it */
+    LATCH_DOUBTFUL,  /* reads back a code whose scale is not known */
     LATCH_AMBIGUOUS, /* could read back the code in `regs` with another scale in force */
 };
 

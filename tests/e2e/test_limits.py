@@ -78,7 +78,18 @@ def test_an_excess_during_a_fade_ends_too(daemon, kind):
     change(daemon, {"brightness_percent": 10}, fade_ms=HOUR_MS)
     daemon.sim("dev", poke="0x1a:0x3f")
     daemon.wait_polls("dev", 3)
-    assert daemon.sim("dev")["ch0.current_ma"] <= 400 and raised(daemon) == ["over_limit"]
+    assert daemon.sim("dev")["ch0.current_ma"] <= 400
+    daemon.wait_polls("dev", 10)  # A current that is not proven raises its alarm after five.
+    assert raised(daemon) == ["over_limit"] and daemon.status("dev")["readings"]["ch0.current_ma"] > 390
+
+
+@every_projector
+def test_an_excess_that_latched_during_a_fade_ends_without_edges(daemon, kind):
+    start(daemon, kind, {"ch0.current_ma": 400}, limits={"max_current_ma": 400})
+    change(daemon, {"brightness_percent": 10}, fade_ms=HOUR_MS)
+    daemon.sim("dev", frames="stopped", poke="0x1a:0x3f", frame=True)
+    daemon.wait_polls("dev", 3)
+    assert daemon.sim("dev")["ch0.flowing_ma"] <= 400
 
 
 @pytest.mark.parametrize("kind", (PANEL, LASER, ENGINE), ids=lambda kind: kind.chip)
