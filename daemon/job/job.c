@@ -188,6 +188,9 @@ static int run_poll(struct job *job)
         !job->result.sample.has_latched_codes)
         return r;
 
+    r = witness_look(job, latches_that(job, LATCH_NEWLY_OVERDUE, NULL));
+    if (r < 0)
+        return r;
     /* A DAC that shows another code may have it from someone else, in the register or only in the latch. */
     r = witness_check_registers(job, latches_that(job, LATCH_BEHIND, NULL));
     return r == -EAGAIN || (r == 0 && latches_that(job, LATCH_EXCEEDS, NULL)) ? keep_goal(job) : r;

@@ -181,6 +181,7 @@ struct job {
         bool is_careful;     /* the job began with a full read, so the chip may be unsteady */
         bool has_lowered;    /* a current, on a board that promises its edges with frame_ms */
         bool has_made_edges;
+        bool reads_twice;        /* even a value that was last confirmed */
         int64_t sampled_us;      /* when its sample was begun, which on a slow bus is long before its end */
         const struct image *lit; /* what the job is converging on */
         unsigned edgeless;       /* the outputs that an edge was awaited for in vain */

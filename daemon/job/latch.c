@@ -35,6 +35,13 @@ static bool has_code_above(const struct code_set *set, uint32_t code)
     return found;
 }
 
+static bool has_third_code(struct code_set set, uint32_t first, uint32_t second)
+{
+    put_code(&set, first, false);
+    put_code(&set, second, false);
+    return has_code(&set, 0) || has_code_above(&set, 0);
+}
+
 struct pair {
     uint32_t code, scale;
     double ma;
@@ -108,7 +115,7 @@ static void note_pair(struct latch *latch, struct pair old, struct pair now, boo
     latch->has_new_code |= by_this_job && now.code != old.code;
     latch->top_scale = (uint8_t)fmax(latch->top_scale, fmax(old.scale, now.scale));
     latch->at_most_ma = fmax(latch->at_most_ma, now.ma);
-    if (latch->is_proven)
+    if (latch->is_proven || latch->seen_code == old.code)
         latch->unproven_since_us = clock_now_us();
     latch->is_proven = false;
 }
@@ -180,6 +187,24 @@ void latches_note_codes(struct job *job, unsigned outputs, const uint16_t *codes
             note_code(job, i, codes[i]);
 }
 
+/* After a change of scale the code goes up by one last step, which may take a further edge. */
+static bool is_close(const struct job *job, size_t output)
+{
+    const struct latch *latch = &job->memory.latches[output];
+
+    return latch->seen_code + 1U == pair_in(job, &job->memory.held, output).code &&
+           !has_code(&latch->doubtful, latch->seen_code);
+}
+
+static bool is_overdue(const struct job *job, size_t output)
+{
+    const struct latch *latch = &job->memory.latches[output];
+
+    return job->result.outcome.sampled && !latch->is_proven && !is_close(job, output) &&
+           chip_is_lit(job->chip, &job->memory.held) &&
+           job->run.sampled_us - latch->unproven_since_us >= ALARM_AFTER_US;
+}
+
 static bool passes(const struct job *job, size_t output, enum latch_test test, const struct regs *regs)
 {
     const struct latch *latch = &job->memory.latches[output];
@@ -193,8 +218,12 @@ static bool passes(const struct job *job, size_t output, enum latch_test test, c
         return !latch->is_proven;
     case LATCH_EDGELESS:
         return !latch->is_proven && latch->lacks_edges;
+    case LATCH_NEWLY_OVERDUE:
+        return !latch->lacks_edges && is_overdue(job, output);
     case LATCH_BEHIND:
         return latch->seen_code != held.code;
+    case LATCH_HAS_PASSED:
+        return has_third_code(latch->possible, latch->seen_code, held.code);
     case LATCH_CODE_HIGH:
         return has_code_above(&latch->possible, next.code);
     case LATCH_EXCEEDS:
@@ -232,16 +261,11 @@ void latches_judge(struct job *job)
         struct latch *latch = &job->memory.latches[i];
         const bool is_witnessed = witnessed & 1U << i;
         const bool is_doubtful = passes(job, i, LATCH_DOUBTFUL, &job->memory.held);
-        /* After a change of scale the code goes up by one last step, which may take a further edge. */
-        const bool is_close =
-            latch->seen_code + 1U == pair_in(job, &job->memory.held, i).code && !is_doubtful;
-        const bool is_overdue = result->outcome.sampled && !latch->is_proven && !is_close &&
-                                chip_is_lit(job->chip, &job->memory.held) &&
-                                job->run.sampled_us - latch->unproven_since_us >= ALARM_AFTER_US;
-        const bool is_active = is_managed && is_witnessed && (latch->has_failed || is_overdue);
+        const bool is_late = is_overdue(job, i);
+        const bool is_active = is_managed && is_witnessed && (latch->has_failed || is_late);
 
-        latch->lacks_edges |= is_overdue || (job->run.edgeless & 1U << i);
-        if (is_witnessed && latch->lacks_edges && !latch->is_proven && !is_close)
+        latch->lacks_edges |= is_late || (job->run.edgeless & 1U << i);
+        if (is_witnessed && latch->lacks_edges && !latch->is_proven && !is_close(job, i))
             result->awaiting_edge |= 1U << i;
         result->not_latched[i] =
             (struct alarm_sample){.watched = is_managed && is_witnessed, .active = is_active};

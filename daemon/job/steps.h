@@ -47,12 +47,14 @@ enum latch_test {
     LATCH_ANY, /* has a witness at all */
     LATCH_UNREAD,
     LATCH_UNPROVEN,
-    LATCH_EDGELESS,  /* is unproven, and has lately had no edges */
-    LATCH_BEHIND,    /* does not read back its register's code */
-    LATCH_CODE_HIGH, /* may have a higher code than `regs` give it */
-    LATCH_EXCEEDS,   /* may carry more current than `regs` give it */
-    LATCH_DOUBTFUL,  /* reads back a code whose scale is not known */
-    LATCH_AMBIGUOUS, /* could read back the code in `regs` with another scale in force */
+    LATCH_EDGELESS,      /* is unproven, and has lately had no edges */
+    LATCH_NEWLY_OVERDUE, /* is about to raise its alarm for lack of edges */
+    LATCH_BEHIND,        /* does not read back its register's code */
+    LATCH_HAS_PASSED,    /* may have taken a code since the last look that its register no longer has */
+    LATCH_CODE_HIGH,     /* may have a higher code than `regs` give it */
+    LATCH_EXCEEDS,       /* may carry more current than `regs` give it */
+    LATCH_DOUBTFUL,      /* reads back a code whose scale is not known */
+    LATCH_AMBIGUOUS,     /* could read back the code in `regs` with another scale in force */
 };
 
 /* Those outputs with a witness that pass a test. `regs` may be NULL for what the chip holds. */

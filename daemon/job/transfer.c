@@ -102,12 +102,13 @@ static bool agree(const struct job *job, uint8_t reg, uint8_t a, uint8_t b)
     return a == b;
 }
 
-/* Reads until a value agrees with an earlier one: the last that was confirmed, or another of these looks.
+/* Reads until two looks agree, unless the first gives the value that was last confirmed. A later look that
+ * gives that value settles nothing, since the register may have changed and that look be the wrong one.
  * Reading changes nothing on these chips, since their latches are cleared by writes. */
 static int read_until_sure(struct job *job, uint8_t reg, uint8_t *ret_value)
 {
     struct chip_memory *memory = &job->memory;
-    const bool has_last = register_set_has(&memory->has_last_read, reg);
+    const bool has_last = !job->run.reads_twice && register_set_has(&memory->has_last_read, reg);
     uint8_t looks[MAX_LOOKS];
 
     for (size_t count = 0; count < MAX_LOOKS; count++) {
@@ -120,7 +121,8 @@ static int read_until_sure(struct job *job, uint8_t reg, uint8_t *ret_value)
         size_t agreeing = 0;
         for (size_t i = 0; i < count; i++)
             agreeing += agree(job, reg, looks[i], looks[count]);
-        if (agreeing > 0 || (has_last && agree(job, reg, memory->last_read.value[reg], looks[count]))) {
+        if (agreeing > 0 ||
+            (count == 0 && has_last && agree(job, reg, memory->last_read.value[reg], looks[count]))) {
             job->result.misreads += count - agreeing;
             *ret_value = memory->last_read.value[reg] = looks[count];
             register_set_add(&memory->has_last_read, reg);

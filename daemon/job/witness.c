@@ -20,8 +20,13 @@ int witness_look(struct job *job, unsigned outputs)
     for (size_t i = 0; job->order.dry_run && i < evidence->latch_count; i++)
         codes[i] = (uint16_t)regs_field(&job->memory.held, evidence->latches[i].code);
 
+    /* A wrong byte that equals the last good one gets no second look by itself. In these cases it would be
+     * a false witness, or raise a false alarm. */
+    job->run.reads_twice =
+        outputs & (latches_that(job, LATCH_HAS_PASSED, NULL) | latches_that(job, LATCH_NEWLY_OVERDUE, NULL));
     const int r =
         job->order.dry_run ? 0 : evidence->read_latched(&job->io, &job->memory.held, outputs, codes);
+    job->run.reads_twice = false;
     if (r < 0)
         return job_lose(job, r, "reading the output currents back");
     latches_note_codes(job, outputs, codes);
@@ -46,6 +51,8 @@ int witness_check_registers(struct job *job, unsigned outputs)
     if (r < 0 || job->memory.is_known)
         return r;
     r = job_get_to_know(job);
+    /* An output that shows what someone else has written was awaited in vain for that reason alone. */
+    job->run.edgeless &= latches_that(job, LATCH_BEHIND, NULL);
     return r < 0 ? r : -EAGAIN;
 }
 

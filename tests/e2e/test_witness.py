@@ -2,7 +2,7 @@
 import pytest
 
 from harness import wait_for
-from kinds import refused
+from kinds import NEVER, refused
 from light_support import (CHANNELS, CPC, OPEN_LOOP, change, configure, every_projector, raised, start,
                            wait_fact, wanted, was_darkened)
 
@@ -173,3 +173,14 @@ def test_a_watched_chip_is_lowered_with_a_witness_too(daemon, kind):
     daemon.start()
     daemon.call("set", device="other", settings={"ch0.current_ma": 400})
     assert daemon.sim("other")["ch0.flowing_ma"] == pytest.approx(400, abs=1)
+
+
+@pytest.mark.parametrize("good_reads", range(8))
+def test_a_wrong_byte_that_equals_an_earlier_code_is_no_witness(daemon, kind, good_reads):
+    """At a scale of 200 mA, 50.05 mA is code 0x100 and 76.2 mA is 0x186. A low byte of 00 confuses them."""
+    start_bench(daemon, kind, {"ch0.current_ma": 50.05, "ch0.full_scale_ma": 200}, poll_ms=NEVER)
+    change(daemon, {"ch0.current_ma": 76.2})
+    assert daemon.sim("dev", frame=True)["ch0.flowing_ma"] == pytest.approx(76.2, abs=0.2)
+    daemon.sim("dev", misread_as="00", misread_after=good_reads, misread=1)
+    change(daemon, {"ch0.current_ma": 50.05})
+    assert flowing(daemon) == pytest.approx(50.05, abs=0.2)

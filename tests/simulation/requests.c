@@ -105,7 +105,7 @@ static void submit_change(struct request *request, double ma)
     asked->ma = ma;
     asked->epoch = place->epoch;
     place->pending_changes++;
-    request->fade_ms = any(4) ? 0 : 20 + any(600);
+    request->fade_ms = any(4) ? 0 : 20 + any(any(4) ? 600 : 20000);
     say("    to %g, fading for %u ms", ma, request->fade_ms);
     request_submit(request);
 }
@@ -177,7 +177,8 @@ void request_on(struct place *place, uint32_t fade_ms, uint32_t for_ms)
     place->last_on = request->context;
     place->off_at_us = NEVER_US;
     say("    for %u ms, fading for %u ms", request->for_ms, request->fade_ms);
-    place->fade_ends_us = world.now_us + 500 * MS;
+    if (place->fade_ends_us < world.now_us + 500 * MS)
+        place->fade_ends_us = world.now_us + 500 * MS;
     place->pending_ons++;
     place->lifting_serial = place->ban.serial;
     request_submit(request);

@@ -12,7 +12,8 @@
 #define DARKEN_US (5 * MS) /* the disk's millisecond, and the transfers of all chips that go dark at once */
 #define RECOVERY_US (1200 * MS)
 #define LINE_US (202 * MS)
-#define EXPIRY_US (1500 * MS) /* of a temperature, at the poll periods that the configs have */
+#define EXPIRY_US (1500 * MS)    /* of a temperature, at the poll periods that the configs have */
+#define FORGOTTEN_US (6000 * MS) /* after which a lack of edges or a stray write explains nothing */
 #define SETTLE_US                                                                                            \
     (700 * MS) /* for a change on a board without edges, which waits for each output in vain                 \
                 */
@@ -229,6 +230,20 @@ static void check_value(const struct place *place, const struct sim_glance *now)
     fail(place, "it has %.2f mA, where %g mA was last acknowledged", now->set_ma[0], place->possible_ma[0]);
 }
 
+/* However slow the bus is, an output whose input has edges raises no alarm for lack of them. */
+static void check_latch_alarm(const struct place *place)
+{
+    const char name[] = {place->entry.name, '\0'};
+
+    if (!place->entry.is_present || !is_projector(place) || !is_running() || place->has_no_edges ||
+        world.now_us < later(place->edgeless_us, place->stray_seen_us) + FORGOTTEN_US)
+        return;
+    const struct status *status = &devices_find(world.devices, name)->status;
+    for (size_t i = 0; i < status->alarm_count; i++)
+        if (status->alarms[i].active && strstr(status->alarms[i].info->name, "not_latched"))
+            fail(place, "it has edges, and %s is raised", status->alarms[i].info->name);
+}
+
 /* Once a reload has taken the limit away, a stray write may last for a whole round of polls. */
 static void follow_stray_write(struct place *place)
 {
@@ -259,8 +274,10 @@ void rules_check(struct place *place, bool after_transfer)
     if (was_just_lit && place->entry.is_present && place->entry.has_inhibit && world.inhibit.is_active &&
         world.inhibit.since_us <= world.started_us && place->configured_us <= world.started_us)
         fail(place, "it was lit while the inhibit line was active");
-    if (!after_transfer)
+    if (!after_transfer) {
         check_value(place, &now);
+        check_latch_alarm(place);
+    }
     place->is_known_lit =
         now.lit && (place->is_known_lit ||
                     (place->entry.is_present && is_disk_prompt() &&
