@@ -198,6 +198,16 @@ class Daemon:
         goal = self.status(device)["counters"]["polls"] + count
         wait_for(lambda: self.status(device)["counters"]["polls"] >= goal, f"{count} polls of {device}")
 
+    def settle(self, device):
+        """Waits for the jobs that an earlier request has led to, if the period is too long to give a poll."""
+        def is_quiet():
+            before = self.status(device)["counters"]["polls"]
+            for _ in range(2):  # A read waits for its turn, and may itself lead to a poll.
+                self.call("reg.read", device=device, register=0)
+            return self.status(device)["counters"]["polls"] == before
+
+        wait_for(is_quiet, f"{device} to have nothing to do")
+
     def poll(self, device):
         """One poll, of a device whose period is too long to give any."""
         before = self.status(device)["counters"]["polls"]

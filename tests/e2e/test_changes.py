@@ -285,7 +285,9 @@ def test_an_unreadable_reclocker_that_is_off_stays_muted_through_a_restart(daemo
 @every_chip
 def test_a_second_off_darkens_a_chip_that_someone_has_lit(daemon, kind):
     lit = kind.held(kind.start(daemon, poll_ms=NEVER))
-    for write in daemon.call("off", device="dev")["writes"]:
+    writes = daemon.call("off", device="dev")["writes"]
+    daemon.settle("dev")
+    for write in writes:
         daemon.sim("dev", poke=f"0x{write['register']:02x}:0x{lit[write['register']]:02x}")
     assert daemon.sim("dev")["lit"]
     daemon.call("off", device="dev")

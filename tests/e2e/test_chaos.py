@@ -31,6 +31,7 @@ def test_each_transfer_of_an_apply_fails_in_turn(daemon, kind, lands, start, goa
     before = kind.held(kind.start(daemon, poll_ms=NEVER, profile=start))
     daemon.sim("dev", fail_lands=lands, clear=None)
     for transfer in range(1000):
+        daemon.settle("dev")
         daemon.sim("dev", fail_after=transfer, fail=TRIES)
         try:
             daemon.call("apply", device="dev", profile=f"{kind.chip}-{goal}")

@@ -226,9 +226,11 @@ def test_off_fails_if_neither_the_bus_nor_the_line_works(daemon, rig):
     rig.wire()
     start(daemon, a=laser(**ENABLED))
     rig.chip.sim(fail=FOREVER)
+    rig.lines.busy(EN)  # A new request would set the level too.
     rig.lines.broken(EN)
     assert daemon.ctl("off", "a").returncode != 0
     assert "unpowered" not in daemon.status("a")["output_reason"]
+    rig.lines.busy(EN, False)
     rig.lines.broken(EN, False)
     wait_chip(rig.chip, False)
 

@@ -4,7 +4,7 @@ import time
 import pytest
 
 from harness import wait_for
-from kinds import ENGINE, NEVER, PANEL, every_chip, refused, wait_stall
+from kinds import ENGINE, NEVER, PANEL, SDI, every_chip, refused, wait_stall
 
 
 def polls(daemon):
@@ -63,17 +63,19 @@ def test_the_rolling_check_reads_every_register_within_30_s_at_a_few_reads_a_pol
     kind.start(daemon, poll_ms=250)
     documented = {entry["register"] for entry in daemon.call("reg.dump", device="dev")["registers"]}
     with daemon.connect() as client:
+        before = polls(daemon)
         client.call("trace", device="dev")
         daemon.wait_polls("dev", 1)
         first = polls(daemon)
         daemon.wait_polls("dev", 5)
+        at_least = polls(daemon) - first
         client.call("status")
-        count = polls(daemon) - first + 2
+        at_most = polls(daemon) - before
         reads = [t["register"] for t in client.notifications if t["op"] == "read"]
-    assert len(reads) <= 16 * count
+    assert len(reads) <= 16 * (at_most + 1)
     # The check walks the map at this pace, beside the one register that shows a reset.
     walked = {address for address in reads if reads.count(address) == 1}
-    assert len(walked) / (count - 2) * 120 >= len(documented & set(kind.stored))
+    assert len(walked) / at_least * 120 >= len(documented & set(kind.stored))
 
 
 @every_chip
@@ -109,12 +111,13 @@ def test_a_chip_that_keeps_losing_its_settings_is_not_hammered(daemon):
 
     def lose_settings_for_100_polls():
         daemon.sim("dev", power_cycle=None)
-        return polls(daemon) >= 100 and daemon.status("dev")["state"] == "failed"
+        status = daemon.status("dev")
+        # A reset in the midst of a repair has a reason of its own.
+        return polls(daemon) >= 100 and "keeps losing its settings" in (status["reason"] or "") and status
 
     began = time.monotonic()
-    wait_for(lose_settings_for_100_polls, "the back-off")
-    status = daemon.status("dev")
-    assert "keeps losing its settings" in status["reason"]
+    status = wait_for(lose_settings_for_100_polls, "the back-off")
+    assert status["state"] == "failed"
     assert status["counters"]["repairs"] <= 10 + 5 * (time.monotonic() - began)
 
     daemon.wait_state("dev", "ok")
@@ -166,3 +169,20 @@ def test_a_lasting_fault_is_one_line_when_it_starts_and_one_when_it_ends(daemon)
 
     lines = [line.split(": ")[2] for line in daemon.log().splitlines()[before:-1]]
     assert lines == ["alarm ch1.open_or_short raised", "alarm ch1.open_or_short cleared", "absent", "ok"]
+
+
+@pytest.mark.parametrize("transfers", range(12))
+def test_a_reset_in_mid_poll_raises_no_alarm_and_moves_no_video(daemon, transfers):
+    """At power-up a reclocker is on input 0, and takes the other inputs for lost."""
+    SDI.start(daemon).sim("dev", in0="hd", in1="hd")
+    daemon.call("set", device="dev", settings={"failover": [0, 1], "input": 1})
+    daemon.wait_polls("dev", 3)
+    before = daemon.status("dev")
+    daemon.sim("dev", fail_after=transfers, stall_ms=60_000)
+    wait_stall(daemon)
+    daemon.sim("dev", power_cycle=None, stuck=False)
+    wait_for(lambda: daemon.status("dev")["counters"]["repairs"], "the repair")
+    daemon.wait_polls("dev", 3)
+    after = daemon.status("dev")
+    assert (daemon.sim("dev")["input"], after["counters"]["failovers"]) == (1, 0)
+    assert after["alarms"]["in1.signal_lost"] == before["alarms"]["in1.signal_lost"]

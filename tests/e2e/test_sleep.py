@@ -5,7 +5,7 @@ import os
 import pytest
 
 from harness import wait_for
-from kinds import NEVER, put
+from kinds import NEVER, put, wait_stall
 from policy_support import (FOREVER, THERE, assert_never_lit, change, current, every_restart, faked_board,
                             laser, setting_writes, start, take_effect, wait_chip, wait_lit, wait_output)
 
@@ -62,7 +62,7 @@ def test_a_poll_from_before_the_sleep_lights_nothing(daemon, source, transfers):
     start(daemon, a=guarded(**more), b=laser(THERE, i2c=2)).call("suspend")
     daemon.wait_polls(source)
     daemon.sim(source, fail_after=transfers, stall_ms=60_000)
-    wait_for(lambda: not daemon.sim(source)["faults_pending"], "the poll to be held up")
+    wait_stall(daemon, source)
     daemon.sim(source, temperature_c=120)
     daemon.sim("a", clear=None)
     daemon.call("resume")
