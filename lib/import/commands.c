@@ -186,6 +186,7 @@ static enum status run_words(struct script *script, const struct words *words, c
     const size_t skipped = words->count > 1 && IS_ONE_OF(first, strlen(first), "command", "builtin");
     enum status status;
 
+    tool_check_gpio(script->capture, words);
     if (builtin_run(script, words->word + skipped, words->count - skipped, &status)) {
         if (words->overflowed)
             variables_forget_all(&script->variables);

@@ -63,9 +63,26 @@ static const char *skip_prompt(const char *line)
     return memchr(line, '@', length) || first_word > length || is_folder ? line + length + 1 : line;
 }
 
+/* Whether the command that is being read is echo or printf. */
+static bool is_printing(const struct tokens *tokens)
+{
+    size_t first = tokens->count;
+
+    while (first > 0 && tokens->list[first - 1].kind == TOKEN_WORD)
+        first--;
+    for (size_t i = first; i < tokens->count; i++) {
+        const struct token *word = &tokens->list[i];
+
+        if (!IS_ONE_OF(word->text, word->length, "do", "then", "else", "{", "sudo"))
+            return IS_ONE_OF(word->text, word->length, "echo", "/bin/echo", "printf");
+    }
+    return false;
+}
+
 static const char *skip_redirection(struct splitter *splitter, const char *text)
 {
     const bool is_here = strspn(text, "<") == 2;
+    const bool is_output = text[0] == '>';
 
     text += strspn(text, is_here ? "<-" : "<>&");
     text += text[0] == '|' && text[-1] == '>';
@@ -74,6 +91,8 @@ static const char *skip_redirection(struct splitter *splitter, const char *text)
     if (is_here) {
         splitter->here_end = text + strspn(text, "'\"\\");
         splitter->here_end_length = strcspn(splitter->here_end, "'\" \t;&|()<>");
+    } else if (is_output && length > 0 && is_printing(splitter->tokens)) {
+        add(splitter, TOKEN_WORD, text, length);
     } else {
         set_aside(splitter, text, length);
     }

@@ -1,5 +1,6 @@
 /* A text as the shell's tokens, without its comments, prompts, redirections and here-documents. Of an
- * array's assignment, only the word "NAME=(" is left. */
+ * array's assignment, only the word "NAME=(" is left. The file that echo or printf writes to is kept as one
+ * more of its words, because it may be a GPIO line. */
 #pragma once
 
 #include "import/capture.h"

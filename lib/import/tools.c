@@ -265,21 +265,46 @@ static bool may_write(const char *word)
            strncmp(word, "/usr/local/", strlen("/usr/local/")) == 0;
 }
 
-bool tool_check_other(struct capture *capture, const struct words *words)
+/* The index of the program's name, after sudo and its kin. */
+static size_t find_program(const struct words *words)
 {
     size_t i = 0;
 
     while (i + 1 < words->count && (is_launcher(program_name(words->word[i])) || words->word[i][0] == '-' ||
                                     (i > 0 && isdigit((unsigned char)words->word[i][0]))))
         i++;
-    const char *name = program_name(words->word[i]);
+    return i;
+}
+
+/* In sysfs, a line is set through its files "value" and "direction". */
+static bool names_gpio_file(const struct words *words)
+{
+    for (size_t i = 0; i < words->count; i++) {
+        const char *file = strrchr(words->word[i], '/');
+
+        if (file && IS_ONE_OF(file, strlen(file), "/value", "/direction"))
+            return true;
+    }
+    return false;
+}
+
+void tool_check_gpio(struct capture *capture, const struct words *words)
+{
+    const char *name = program_name(words->word[find_program(words)]);
+
+    if (IS_ONE_OF(name, strlen(name), "gpioset", "gpio", "raspi-gpio", "pinctrl") ||
+        (IS_ONE_OF(name, strlen(name), "echo", "printf", "tee") && names_gpio_file(words)))
+        capture_add(capture, (struct entry){.kind = ENTRY_GPIO, .place = NOWHERE});
+}
+
+bool tool_check_other(struct capture *capture, const struct words *words)
+{
+    const char *program = words->word[find_program(words)];
     char plain[WORDS_MAX];
 
-    if (IS_ONE_OF(name, strlen(name), "gpioset", "gpio", "raspi-gpio", "pinctrl"))
-        capture_add(capture, (struct entry){.kind = ENTRY_GPIO, .place = NOWHERE});
-    if (!may_write(words->word[i]))
+    if (!may_write(program))
         return false;
-    copy_without_marks(plain, sizeof(plain), name);
+    copy_without_marks(plain, sizeof(plain), program_name(program));
     capture_unfollowed(capture, "this runs %s, whose own writes may not be seen here", plain);
     return true;
 }

@@ -38,6 +38,8 @@ void tool_skip(struct capture *capture, const struct tool_call *call);
 const char *tool_name_end(const char *text, size_t length);
 /* Whether the text has one of those two names with a space after it. */
 bool tool_is_called_in(const char *text, size_t length);
+/* Notes a command that sets a GPIO line, which may switch the bus to another chip. */
+void tool_check_gpio(struct capture *capture, const struct words *words);
 /* Warns if another command may write by itself, and returns whether it has. */
 bool tool_check_other(struct capture *capture, const struct words *words);
 

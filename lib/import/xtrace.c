@@ -163,6 +163,7 @@ static void note_mention(struct tracer *tracer, const struct words *words, bool 
 
 static void note_other(struct tracer *tracer, const struct words *words)
 {
+    tool_check_gpio(tracer->capture, words);
     if (tool_check_other(tracer->capture, words) || words->count < 3)
         return;
     const char *reg = words->word[words->count - 2];

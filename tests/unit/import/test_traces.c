@@ -153,11 +153,16 @@ static void what_may_be_two_chips_is_never_merged_in_silence(void **state)
         {AROUND("i2cset -y 1 $MUX 2"), INPUT_2_HD, "line 2 may write to any address"},
         {AROUND("out=$(" MUX "2)"), INPUT_2_HD, "line 2 may write to any address"},
         {AROUND("gpioset 0 17=1"), INPUT_2_HD, "line 2 sets a GPIO line"},
-        {SET "7 0x41; echo 1 >/sys/class/gpio/gpio17/value; " SET "7 0x42", INPUT_2,
+        {AROUND("echo 1 >/sys/class/gpio/gpio17/value"), INPUT_2_HD, "line 2 sets a GPIO line"},
+        {AROUND("echo high | sudo tee $PIN/direction"), INPUT_2_HD, "line 2 sets a GPIO line"},
+        {"F=/sys/class/gpio/gpio4/value; pick() { printf $1 > \"$F\"; }; " SET "7 0x42; pick 1; " SET "18 8",
+         INPUT_2_HD, "line 1 sets a GPIO line"},
+        {SET "7 0x41; echo 1 >/sys/board/select; " SET "7 0x42", INPUT_2,
          "different values are written to 0x07"},
         /* These stay with one chip. */
         {MUX "1\n" AROUND(MUX "2; " MUX "1") "\n" MUX "0", INPUT_2_HD, NULL},
         {AROUND("i2cset -y 2 0x70 1"), INPUT_2_HD, NULL},
+        {AROUND("echo done >>/tmp/log; cat /sys/class/gpio/gpio17/value"), INPUT_2_HD, NULL},
         {AROUND(MUX "2\nError: Write failed"), INPUT_2_HD, "this command failed"},
     };
     static const char text[] = AROUND(MUX "2");
