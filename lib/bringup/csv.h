@@ -40,3 +40,6 @@ bool csv_number(const char *cell, struct csv_number *ret_number);
 
 /* Whether the cell begins as a number does. */
 bool csv_begins_as_number(const char *cell);
+
+/* Whether the cell is what a spreadsheet shows in place of a number that it cannot give, such as #REF!. */
+bool csv_is_error(const char *cell);

@@ -44,6 +44,17 @@ bool csv_begins_as_number(const char *cell)
     return isdigit((uint8_t)at[is_mark(*at)]);
 }
 
+/* The names are translated, but all except "not available" end in ! or ?. A row of # is a number that did not
+ * fit its column. */
+bool csv_is_error(const char *cell)
+{
+    static const char *const openings[] = {"#N/A", "#NV", "#N/D", "#N/B", "Err:", NULL};
+    const size_t length = strlen(cell);
+
+    return match(cell, openings) ||
+           (length > 2 && cell[0] == '#' && (strchr("!?", cell[length - 1]) || strspn(cell, "#") == length));
+}
+
 /* The length of a thousands separator at `at`, or 0. A point or comma counts only if another one follows. */
 static size_t group_separator(const char *at, char *group_mark)
 {

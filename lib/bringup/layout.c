@@ -97,6 +97,23 @@ static bool has_numbers(const struct survey *survey, size_t column)
     return 2 * survey->numbers[column] > survey->rows;
 }
 
+/* Whether a row has a spreadsheet's errors, and nothing else, where the other rows have numbers. */
+static bool is_row_of_errors(const struct survey *survey, size_t row)
+{
+    bool has_error = false;
+
+    for (size_t column = 0; column < MOST_COLUMNS; column++) {
+        const char *cell = csv_cell(survey->csv, row, column);
+
+        if (!has_numbers(survey, column) || !cell[0])
+            continue;
+        if (!csv_is_error(cell))
+            return false;
+        has_error = true;
+    }
+    return has_error;
+}
+
 /* The end of the header, which is the last row before the numbers that has words above two of their columns.
  * It is 0 if there is no header. */
 static size_t find_header_end(const struct survey *survey)
@@ -109,7 +126,7 @@ static size_t find_header_end(const struct survey *survey)
 
             words += has_numbers(survey, column) && cell[0] && !is_number(survey->csv, row, column);
         }
-        if (words >= 2)
+        if (words >= 2 && !is_row_of_errors(survey, row))
             return row + 1;
     }
     return 0;
@@ -199,7 +216,7 @@ static size_t find_first_row(const struct survey *survey, size_t header_end, con
     const struct csv *csv = survey->csv;
 
     for (size_t row = header_end; row < survey->first_row; row++)
-        if (is_number(csv, row, layout->light_column) ||
+        if (is_number(csv, row, layout->light_column) || is_row_of_errors(survey, row) ||
             (csv_begins_as_number(csv_cell(csv, row, layout->temperature_column)) &&
              (header_end > 0 || csv->rows[row].count > 1 || !strchr(csv_cell(csv, row, 0), ' '))))
             return row;
