@@ -500,8 +500,8 @@ a JSON-RPC error object:
 ```
 
 *data.kind* is one of the daemon's kinds of error, or *no_daemon*. *data* may
-also have *key*, *file*, *errors* (a list of every error in the input), and a
-*hint* for people.
+also have *key*, *file*, *errors* (a list of every error in the input),
+*warnings*, and a *hint* for people.
 
 # MONITORING PLUGIN
 

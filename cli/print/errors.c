@@ -130,9 +130,13 @@ int cli_fail_report(struct cli *cli, const struct report *report)
         free(rest);
     }
 
+    struct json_object *warnings = report_warnings(report);
     struct json_object *error = error_object(summary.kind, summary.message);
     put_text(member(error, "data"), "key", key);
     json_object_object_add(member(error, "data"), "errors", errors);
+    if (item_count(warnings) > 0)
+        json_object_object_add(member(error, "data"), "warnings", json_object_get(warnings));
+    json_object_put(warnings);
     cli_warn_report(cli, report);
     return cli_fail_object(cli, error);
 }

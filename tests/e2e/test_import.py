@@ -36,6 +36,12 @@ def test_the_profile_goes_to_stdout_and_the_rest_beside_it():
     assert ["0x70 on bus 1" in warning for warning in result["warnings"]] == [True]
 
 
+def test_an_error_in_json_says_why_each_write_was_left_out():
+    done = ledctl("--json", "import", "m08045", "-", input="V=1; V+=2\ni2cset -y 1 0x21 7 $V")
+    assert done.returncode == 2
+    assert any("line 2" in text and "$V" in text for text in json.loads(done.stdout)["data"]["warnings"])
+
+
 def test_an_error_in_json_gives_the_way_round():
     done = ledctl("--json", "import", "m08045", "-", input="i2cset -y 1 0x50 1 1; i2cset -y 1 0x21 7 $X")
     assert done.returncode == 2
