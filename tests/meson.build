@@ -10,7 +10,7 @@ subdir('fakenode')
 # Each folder adds its programs to this table, as {name: sources}.
 unit_tests = {}
 foreach folder : ['core', 'bus', 'sim', 'lds8160', 'm0888x', 'm080x5', 'files', 'describe', 'import', 'client',
-                  'bringup']
+                  'bringup', 'policy']
   subdir('unit' / folder)
 endforeach
 foreach name, sources : unit_tests

@@ -29,6 +29,7 @@ static void decide_guard(const struct turn *turn)
     const struct device_config *config = policy->config;
     struct guard *guard = &policy->guard;
 
+    power_check_line(policy, turn->now_us);
     if (heat_celsius(&policy->heat, config) >= config->trip_c)
         guard->latched |= REASON_HOT;
     if (policy->inhibit == INHIBIT_ACTIVE)

@@ -103,12 +103,16 @@ int64_t power_due_us(const struct policy *policy)
     return earlier(give_up_us(policy), earlier(cut_due_us(policy), restore_due_us(policy)));
 }
 
+void power_check_line(struct policy *policy, int64_t now_us)
+{
+    if (power_has_line(policy) && now_us >= give_up_us(policy))
+        guard_hold(&policy->guard, REASON_NO_ENABLE_LINE, true);
+}
+
 bool power_decide(struct policy *policy, int64_t now_us)
 {
     if (!power_has_line(policy))
         return false;
-    if (now_us >= give_up_us(policy))
-        guard_hold(&policy->guard, REASON_NO_ENABLE_LINE, true);
     if (policy->light == LIGHT_DARK)
         policy->power.cuts = (struct backoff){0};
     if (now_us >= cut_due_us(policy)) {

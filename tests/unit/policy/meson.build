@@ -1,0 +1,1 @@
+unit_tests += {'policy-power': files('test_power.c') + policy_sources}
