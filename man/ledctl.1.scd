@@ -183,7 +183,8 @@ is a fade. The daemon keeps the change across restarts.
 	device is too hot.
 
 	*--all* switches on every light that was switched off. It leaves tripped
-	devices and reclockers alone, and it cannot be combined with *--wait*.
+	devices and reclockers alone, and it cannot be combined with *--wait*. With
+	*--for* it also renews every timer that is running, but it never cancels one.
 
 	With *--for*, the device goes off by itself after _time_, which can be at
 	most 24 hours. Another *on --for* starts the time again, and a plain *on*

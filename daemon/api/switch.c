@@ -77,12 +77,18 @@ static void switch_all_on(const struct devices *devices, struct call *call)
     for (size_t i = 0; i < devices->overview.device_count; i++) {
         struct slot *slot = devices->by_name[i];
         const unsigned latched = slot->policy.guard.latched;
+        const bool is_timed = slot->policy.off_at_us != NEVER_US;
 
-        if (slot->config.chip->is_light && (latched & REASONS_TRIPS))
+        if (!slot->config.chip->is_light)
+            continue;
+        if (latched & REASONS_TRIPS)
             report_warning(&group->report, slot->config.name,
                            "it has tripped, so it needs an `on` of its own");
-        else if (slot->config.chip->is_light && latched)
+        else if (latched || (is_timed && call_param(call, "for_ms")))
             request_submit(group_add(group, slot, REQUEST_ON, "on"));
+        else if (is_timed)
+            report_warning(&group->report, slot->config.name,
+                           "it still goes off by itself; an `on` of its own would cancel that");
     }
     group_release(group);
 }

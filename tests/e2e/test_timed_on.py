@@ -103,3 +103,14 @@ def test_on_all_lifts_no_trip_and_leaves_reclockers_alone(daemon):
     devices = daemon.call("status")["devices"]
     assert [name for name, status in devices.items() if status["output"] == "on"] == ["panel"]
     assert [name for name, status in devices.items() if status["off_in_ms"]] == ["panel"]
+
+
+def test_on_all_renews_the_timers_that_run_and_cancels_none(daemon):
+    start_board(daemon)
+    daemon.call("off", device="engine")
+    daemon.call("on", all=True, for_ms=HOUR_MS)
+    assert daemon.call("on", all=True, for_ms=3 * HOUR_MS)["devices"] == ["engine"]
+    assert daemon.status("engine")["off_in_ms"] > 2 * HOUR_MS and daemon.status("panel")["off_in_ms"] is None
+    result = daemon.call("on", all=True)
+    assert result["devices"] == [] and "still goes off by itself" in result["warnings"][0]
+    assert daemon.status("engine")["off_in_ms"] > 2 * HOUR_MS
