@@ -105,7 +105,9 @@ by which the daemon reads a current back are not listed as writes.
 With _fade_ms_, at most 3,600,000, the light moves to its new value in that
 time. The answer comes when the fade has begun and its target is saved. It then
 has _fade_ms_, which is 0 if the change was made in one step, and for a fade
-that began a _fade_id_, which the event *fade_end* repeats.
+that began a _fade_id_, which the event *fade_end* repeats. A dry run gives the
+_fade_ms_ that a board with edges would have, and the writes that would reach
+the fade's target in one step.
 
 *set* {device, settings, dry_run?, fade_ms?}
 	A change: lays _settings_, nested or dotted, over the profile. A value may
@@ -137,7 +139,8 @@ that began a _fade_id_, which the event *fade_end* repeats.
 	A change: lifts an *off* or a trip. It needs either a device, or _all_ true.
 	_all_ lifts *off* from every light, but no trip, and its result has
 	_devices_. With _for_ms_, at most a day, the device goes off by itself after
-	that time, unless another *on* comes first.
+	that time, unless another *on* comes first. _all_ with _for_ms_ renews every
+	timer that is running, and _all_ alone cancels none.
 
 *suspend* {}
 	A change, with _devices_. Darkens those that have *"on_exit": "off"*, and

@@ -56,6 +56,7 @@ void print_writes(const struct cli *cli, struct json_object *result, const char 
 {
     struct json_object *writes = member(result, "writes");
     const size_t count = item_count(writes);
+    const bool fades = member_number(result, "fade_ms") > 0;
 
     print_changes(cli, member(result, "changes"));
     if (cli_flag(cli, "dry-run")) {
@@ -63,8 +64,9 @@ void print_writes(const struct cli *cli, struct json_object *result, const char 
             print_registers(cli, writes);
             putchar('\n');
         }
-        printf("Dry run: this would take %zu register write%s. Nothing was written.\n", count, plural(count));
-    } else if (member_number(result, "fade_ms") > 0) {
+        printf("Dry run: %s would take %zu register write%s. Nothing was written.\n",
+               fades ? "this would fade. In one step it" : "this", count, plural(count));
+    } else if (fades) {
         char *length = duration_text(member_number(result, "fade_ms"));
 
         cli_print(cli, STYLE_PLAIN, "%s: a fade of %s has begun.", done, length);

@@ -268,16 +268,18 @@ void change_order(struct request *request, struct job_order *order)
     const struct policy *policy = &request->slot->policy;
     /* An `on` that changes nothing lets a fade go on. */
     const bool keeps_fade = request->kind == REQUEST_ON && !request->fade.id;
+    /* A dry run shows the writes that lead to the end of a fade, and not those that begin it. */
+    const struct fade *fade = request->dry_run ? &(const struct fade){0} : &request->fade;
 
     order->fallback = policy->goal.image;
     if (request->kind != REQUEST_ON || request->fade.id)
-        goal_image(request->candidate, &request->fade, &policy->heat, &order->goal.image);
+        goal_image(request->candidate, fade, &policy->heat, &order->goal.image);
     order->goal.is_passing &= keeps_fade;
     order->goal.may_overlap = false;
     order->dry_run = request->dry_run;
     order->heeds_trip = true;
     order->lighting = request->kind == REQUEST_ON && guard_is_dark(&policy->guard) && !reasons_after(request);
-    order->probed_latches = fade_latches(&request->fade, request->candidate);
+    order->probed_latches = fade_probes(&request->fade, request->candidate, &policy->heat);
     if (!request->is_scanned)
         order_checks(request, order);
 }
@@ -301,7 +303,6 @@ void change_commit(struct request *request)
                                           .commit = {request->candidate, &request->fade,
                                                      &slot->job.order.goal.image, is_on, request->for_ms}});
     request->fade_id = request->fade.id;
-    request->fade_ms = request->fade.id ? request->fade_ms : 0;
     if (is_news || request->fade.id)
         change_announce(request);
     request->saves = true;

@@ -156,9 +156,9 @@ static bool take_success(struct request *request)
                            "the current of ch%zu is not in force until its input I%zu_ON has an edge, and "
                            "none has come lately; `off` and then `on` makes one",
                            i, i);
-    if (result->outcome.kind == JOB_CHANGE && request->dry_run)
+    if (result->outcome.kind == JOB_CHANGE && !request->fade.id)
         request->fade_ms = 0;
-    else if (result->outcome.kind == JOB_CHANGE)
+    if (result->outcome.kind == JOB_CHANGE && !request->dry_run)
         change_commit(request);
     if (result->outcome.kind == JOB_COMMAND && request->command != COMMAND_DIAGNOSE)
         change_announce(request);

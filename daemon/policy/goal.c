@@ -74,6 +74,28 @@ static void derate(const struct wanted *wanted, const struct heat *heat, struct 
         wanted->target.settings.chip->dim(image, share);
 }
 
+unsigned fade_probes(const struct fade *fade, const struct wanted *to, const struct heat *heat)
+{
+    const struct evidence *evidence = to->target.settings.chip->evidence;
+    unsigned outputs = fade_latches(fade, to);
+
+    if (!outputs)
+        return 0;
+    struct image start = {.regs = fade->from};
+    struct image end = to->target.image;
+    derate(to, heat, &start);
+    derate(to, heat, &end);
+    for (size_t i = 0; i < evidence->latch_count; i++) {
+        const struct latch_info *latch = &evidence->latches[i];
+
+        if (regs_field(&start.regs, latch->code) == 0 &&
+            evidence->latch_ma(1, regs_field(&start.regs, latch->scale)) >
+                evidence->latch_ma(regs_field(&end.regs, latch->code), regs_field(&end.regs, latch->scale)))
+            outputs &= ~(1U << i);
+    }
+    return outputs;
+}
+
 static void compensate(const struct wanted *wanted, const struct heat *heat, struct image *image)
 {
     const struct settings *settings = &wanted->target.settings;

@@ -21,6 +21,10 @@ void fade_aim(struct fade *fade, const struct regs *from, const struct wanted *t
 /* The outputs whose current a fade moves, as a mask of bits, if they are such as wait for an edge. */
 unsigned fade_latches(const struct fade *fade, const struct wanted *to);
 
+/* Those of them whose code may be moved by one before the fade, to find out whether edges arrive. A code of 0
+ * can only move up, which must not give more light than the end of the fade. */
+unsigned fade_probes(const struct fade *fade, const struct wanted *to, const struct heat *heat);
+
 bool fade_is_moving(const struct fade *fade);
 
 /* Brings the progress to that of the latest step that has fallen due. */

@@ -228,6 +228,30 @@ def test_a_restart_lands_on_the_target(daemon, kind, end):
 
 
 @every_light
+def test_a_dry_run_of_a_fade_lists_the_writes_to_its_end(daemon, kind):
+    kind.start(daemon)
+    plain = change(daemon, {"brightness_percent": 5}, dry_run=True)
+    faded = change(daemon, {"brightness_percent": 5}, dry_run=True, fade_ms=1000)
+    assert faded["writes"] == plain["writes"] != []
+    assert faded["fade_ms"] == 1000 and "fade_id" not in faded
+    assert "would fade" in output(daemon, *"set dev brightness_percent=5 --fade 1s --wait -n".split())
+    assert daemon.status("dev")["fade"] is None and wanted(daemon, "brightness_percent") == 100
+
+
+@every_projector
+@pytest.mark.parametrize("before, after", [
+    ({"ch1.current_ma": 0}, {"ch1.current_ma": 1100, "brightness_percent": 0}),
+    ({"derate.from_c": 0, "derate.to_c": 10, "derate.to_percent": 0}, {"ch1.current_ma": 1100}),
+], ids=["dimmed", "derated"])
+def test_a_fade_never_lights_a_channel_that_is_dark_at_both_ends(daemon, kind, before, after):
+    start(daemon, kind, {**OPEN_LOOP, **before})
+    wait_fact(daemon, "ch1.current_ma", 0)
+    daemon.sim("dev", clear=True)
+    assert wait_fade(daemon, change(daemon, after, fade_ms=100))
+    assert daemon.sim("dev")["ch1.peak_ma"] == 0
+
+
+@every_light
 def test_what_changes_nothing_leaves_a_fade_running(daemon, kind):
     begin(daemon, kind)
     daemon.call("reload")
