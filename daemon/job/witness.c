@@ -148,6 +148,9 @@ int witness_obtain(struct job *job, unsigned outputs, unsigned required)
     job->run.has_made_edges = true;
     if (r == 0)
         r = witness_look(job, flipped & latches_that(job, LATCH_ANY, NULL));
+    /* A wrong byte can make the new code look like the old one, so a failure needs a second look. */
+    if (r == 0)
+        r = witness_look(job, forced & latches_that(job, LATCH_BEHIND, NULL));
     if (r < 0)
         return r;
 

@@ -184,3 +184,17 @@ def test_a_wrong_byte_that_equals_an_earlier_code_is_no_witness(daemon, kind, go
     daemon.sim("dev", misread_as="00", misread_after=good_reads, misread=1)
     change(daemon, {"ch0.current_ma": 50.05})
     assert flowing(daemon) == pytest.approx(50.05, abs=0.2)
+
+
+def test_no_wrong_byte_that_looks_like_the_old_code_undoes_a_lowering(daemon, kind):
+    """A low byte of FF turns the code 0x3eb into 0x3ff. The chip has no edges, so the daemon makes one."""
+    start_bench(daemon, kind, {"ch0.current_ma": 1000, "ch0.full_scale_ma": 1000}, poll_ms=NEVER)
+    daemon.sim("dev", wire_hz=5000)  # Few looks then fit into the wait for an edge.
+    change(daemon, {"ch0.current_ma": 980})
+    for good_reads in range(daemon.sim("dev")["reads"])[-10:]:
+        daemon.sim("dev", misread=0, wire_hz=0, frames="running")
+        change(daemon, {"ch0.current_ma": 1000})
+        daemon.poll("dev")
+        daemon.sim("dev", frames="stopped", wire_hz=5000, misread_as="ff", misread_after=good_reads, misread=1)
+        change(daemon, {"ch0.current_ma": 980})
+        assert flowing(daemon) == pytest.approx(980, abs=1)
