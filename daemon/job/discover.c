@@ -128,8 +128,11 @@ static void take_contents(struct job *job, const struct regs *before, const stru
         latches_note_change(job, before, false);
     if (is_fresh || has_changed)
         latches_forget(job, is_fresh);
+    /* Our own codes can land on a chip that has just been reset. They meet its power-up scale, but nothing
+     * flows, because it has not been started. */
+    const bool is_unstarted = was_reset && !chip_is_lit(job->chip, found);
     job->result.outcome.found_over_limit |=
-        (has_changed || !memory->has_been_read) &&
+        (has_changed || !memory->has_been_read) && !is_unstarted &&
         chip_exceeds_limit(job->chip, found, &job->order.board, &job->result.excess);
     memory->intact_at = memory->write_clock;
     memory->has_been_read = true;

@@ -5,7 +5,7 @@ import pytest
 
 from fakenode import Board
 from harness import Daemon, wait_for
-from kinds import ENGINE, LASER, NEVER, PANEL, refused
+from kinds import ENGINE, LASER, NEVER, PANEL, refused, wait_stall
 from light_support import HOUR_MS, change, every_projector, raised, start, wait_fact
 
 # The profile, the limit, another master's write, and the fact that it takes above the limit.
@@ -161,3 +161,20 @@ def test_a_second_daemon_is_refused_the_chip_until_the_first_has_gone(daemon, ki
             wait_for(lambda: abs(chip.sim()["ch0.current_ma"] - 250) < 1, "the second daemon's profile")
         finally:
             second.stop()
+
+
+@every_projector
+@pytest.mark.parametrize("transfers", range(5))
+def test_a_reset_during_a_change_is_no_excess(daemon, kind, transfers):
+    """A code of the change lands on the power-up scale of 2 A, but the chip has not been started."""
+    start(daemon, kind, {"ch0.current_ma": 100, "ch0.full_scale_ma": 400}, NEVER,
+          limits={"max_current_ma": 400})
+    daemon.sim("dev", fail_after=transfers, stall_ms=60_000)
+    with daemon.connect() as client:
+        client.send("set", device="dev", settings={"ch0.current_ma": 380})
+        wait_stall(daemon)
+        daemon.sim("dev", power_cycle=None, stuck=False)
+        daemon.poll("dev")
+        wait_fact(daemon, "lit", 1)
+    daemon.poll("dev")
+    assert "over_limit" not in raised(daemon) and daemon.sim("dev")["ch0.peak_flowing_ma"] <= 400
