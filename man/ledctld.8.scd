@@ -194,6 +194,8 @@ A removed device is switched off if it has *"on_exit": "off"*, or if an *off* or
 a trip has not reached it yet. If that fails, the caller is warned, *ledctl
 check* is critical, and the daemon keeps trying. It does so across its own
 restarts, until the machine boots again, and identifies the chip before each try.
+If a device comes back at the chip's address meanwhile, the daemon still owes an
+*off* or a trip, but *on_exit* no longer applies: a watched chip then stays lit.
 
 # HEAT
 
