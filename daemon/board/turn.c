@@ -44,6 +44,7 @@ static struct job_order *prepare_job(struct slot *slot, struct next_job next, in
                                                   heat_needs_own_sensor(&slot->config, policy->wanted));
     order->tracing = !policy->is_leaving && events_are_traced(slot->devices->events, slot->config.name);
     order->goal = policy->goal;
+    order->is_undo = policy->has_undo;
     order->settings = wanted_is_managed(policy->wanted) ? &policy->wanted->target.settings : NULL;
     order->ends_fade = policy->fade.id && !fade_is_moving(&policy->fade);
     order->ending_latches = order->ends_fade ? fade_latches(&policy->fade, policy->wanted) : 0;

@@ -270,9 +270,10 @@ static int make_codes_differ(struct job *job, struct image *image)
             same |= ambiguous & 1U << i;
 
     const unsigned required = ambiguous & latches_that(job, LATCH_EXCEEDS, &to);
+    const bool can_wait_for_poll = job->order.kind == JOB_POLL && !job->order.is_undo;
     int r = nudge_codes(job, same);
     if (r == 0)
-        r = witness_obtain(job, job->order.kind == JOB_POLL ? same | required : ambiguous, required);
+        r = witness_obtain(job, can_wait_for_poll ? same | required : ambiguous, required);
     put_neighbours(job, &to, latches_that(job, LATCH_AMBIGUOUS, &to), image);
     return r;
 }

@@ -39,6 +39,19 @@ def test_a_change_that_failed_part_way_on_a_watched_chip_is_undone(daemon, way, 
     wait_for(lambda: not daemon.status(name)["managed"], "the daemon to go back to watching")
 
 
+@pytest.mark.parametrize("transfers", range(2, 14))
+def test_the_poll_that_undoes_a_change_restores_the_very_code(daemon, transfers):
+    """On the way back to the old scale, the code is one lower for a moment."""
+    start_watching(daemon, NEVER, a=watched()).sim("a", clear=None)
+    before = settings_held(daemon, "a")
+    daemon.call("set", device="a", settings={}, dry_run=True)
+    daemon.sim("a", fail_after=daemon.sim("a")["reads"] + transfers, fail=FOREVER)
+    refused(daemon.call, "set", device="a", settings={"ch0.current_ma": 100})
+    daemon.sim("a", fail=0)
+    daemon.poll("a")
+    wait_for(lambda: settings_held(daemon, "a") == before, "the undo")
+
+
 def test_a_change_that_a_crash_cuts_short_on_a_watched_chip_is_undone(daemon):
     start_watching(daemon, NEVER, a=watched()).sim("a", clear=None)
     before = settings_held(daemon, "a")
