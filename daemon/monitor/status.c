@@ -73,8 +73,11 @@ const char *status_dark_by(const struct status *status)
 
     if (status_output(status) != OUTPUT_ON || !chip->dark_by || policy->fade.id)
         return NULL;
-    if (wanted_is_managed(policy->wanted))
-        return chip->dark_by(&policy->wanted->target.settings);
+    if (wanted_is_managed(policy->wanted)) {
+        const char *name = chip->dark_by(&policy->wanted->target.settings);
+
+        return !name && policy->heat.derating.share == 0 ? "derate.to_percent" : name;
+    }
     if (!policy->has_seen)
         return NULL;
     chip_decompile(chip, &policy->seen, &settings);

@@ -23,6 +23,17 @@ def share(daemon):
     return daemon.status("dev")["readings"]["derating_percent"]
 
 
+def test_a_light_that_is_derated_to_nothing_says_why_it_is_dark(daemon):
+    start_derated(daemon, ENGINE)
+    change(daemon, {"derate.to_percent": 0})
+    assert daemon.status("dev")["dark_by"] is None
+    heat(daemon, 100)
+    wait_fact(daemon, "ch0.current_ma", 0)
+    assert daemon.status("dev")["dark_by"] == "derate.to_percent"
+    heat(daemon, 25)
+    wait_for(lambda: daemon.status("dev")["dark_by"] is None, "the light to come back")
+
+
 @every_projector
 def test_the_light_follows_the_line_and_does_not_trip(daemon, kind):
     start_derated(daemon, kind, limits={"trip_c": 110})

@@ -195,6 +195,7 @@ def test_no_wrong_byte_that_looks_like_the_old_code_undoes_a_lowering(daemon, ki
         daemon.sim("dev", misread=0, wire_hz=0, frames="running")
         change(daemon, {"ch0.current_ma": 1000})
         daemon.poll("dev")
-        daemon.sim("dev", frames="stopped", wire_hz=5000, misread_as="ff", misread_after=good_reads, misread=1)
+        daemon.sim("dev", frames="stopped", wire_hz=5000)
+        daemon.sim("dev", misread_as="ff", misread_after=good_reads, misread=1)
         change(daemon, {"ch0.current_ma": 980})
         assert flowing(daemon) == pytest.approx(980, abs=1)
