@@ -75,9 +75,9 @@ static void take_own_temperature(struct slot *slot, const struct sample *sample)
 
     if (index >= 0 && !heat_has_outside_source(&slot->config) && !slot->policy.is_leaving &&
         (is_fresh || outcome->kind == JOB_POLL))
-        slot_step(slot, (struct policy_event){
-                            EVENT_TEMPERATURE,
-                            .temperature = {sample ? sample->readings[index] : NAN, slot->job_since_us}});
+        slot_step(slot, (struct policy_event){EVENT_TEMPERATURE,
+                                              .temperature = {sample ? sample->readings[index] : NAN,
+                                                              slot->job_since_us, false}});
 }
 
 /* A job that was out for another purpose may have made the write that a request for darkness asks for. */

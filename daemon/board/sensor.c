@@ -57,7 +57,8 @@ static void file_was_read(struct task *task)
     sensor->has_given_number |= sensor->result == 0;
 
     slot->health.sensor_fault = sensor->result < 0 ? sensor->error.message : NULL;
-    slot_step(slot, (struct policy_event){EVENT_TEMPERATURE, .temperature = {celsius, sensor->asked_us}});
+    slot_step(slot,
+              (struct policy_event){EVENT_TEMPERATURE, .temperature = {celsius, sensor->asked_us, false}});
     slot->health.sensor_fault = NULL;
     history_record(slot->status.history, &slot->status);
 }
