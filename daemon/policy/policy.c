@@ -103,6 +103,7 @@ static void decide_goal(const struct turn *turn, const struct policy_event *even
     }
     if (!is_reached(policy, event, &goal))
         turn_doubt_chip(turn);
+    policy->job_is_outdated |= goal.rule != policy->goal.rule;
     policy->goal = goal;
 
     if (is_moving && policy->next_step_us == NEVER_US)

@@ -109,7 +109,7 @@ struct policy {
     /* The schedule. */
     enum job_kind job; /* the one that is out */
     enum source job_source;
-    enum light_rule job_rule;     /* of the goal when it began */
+    bool job_is_outdated;         /* the goal's rule has changed since it began */
     int64_t due_us[SOURCE_COUNT]; /* since when each has been waiting, or NEVER_US */
     uint32_t period_ms;           /* poll_ms, or less if another device needs this one's temperature */
     int64_t next_poll_us, next_step_us;

@@ -56,8 +56,9 @@ static bool must_read_first(const struct policy *policy)
 
 enum darkness schedule_darkness(const struct policy *policy, int64_t now_us)
 {
-    /* A job that began under another rule does not know that a reading is pending. */
-    if (policy->goal.rule == RULE_AS_FOUND && policy->job != JOB_NONE && policy->job_rule != RULE_AS_FOUND)
+    /* A job that began under another rule lights nothing. It does not know that a reading is pending, or that
+     * the reload that has lifted the darkness has also changed what the chip should hold. */
+    if (policy->goal.rule != RULE_DARK && policy->job != JOB_NONE && policy->job_is_outdated)
         return DARKNESS_KEEP;
     if (policy->goal.rule != RULE_DARK || must_read_first(policy))
         return DARKNESS_NONE;
@@ -143,7 +144,7 @@ struct job_terms schedule_start(struct policy *policy, enum source source, enum 
 
     policy->job = kind;
     policy->job_source = source;
-    policy->job_rule = policy->goal.rule;
+    policy->job_is_outdated = false;
     policy->must_rescan &= !terms.rescan;
     if (kind != JOB_DARKEN || source != SOURCE_GOAL)
         policy->due_us[source] = NEVER_US;

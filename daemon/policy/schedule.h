@@ -38,8 +38,8 @@ bool schedule_awaits_record(const struct policy *policy, int64_t now_us);
 /* What a running job must do about the outputs. */
 enum darkness {
     DARKNESS_NONE,
-    /* Lit outputs are left alone, and dark ones stay dark. A record is on its way to the disk, or a reading
-     * is pending. */
+    /* Lit outputs are left alone, and dark ones stay dark. A record is on its way to the disk, a reading is
+     * pending, or the job's goal is out of date. */
     DARKNESS_KEEP,
     DARKNESS_NOW, /* switch them off before the next transfer */
 };

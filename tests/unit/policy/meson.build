@@ -1,1 +1,1 @@
-unit_tests += {'policy-power': files('test_power.c') + policy_sources}
+unit_tests += {'policy': files('test_policy.c') + policy_sources}

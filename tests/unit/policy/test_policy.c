@@ -1,11 +1,11 @@
-/* When the enable line cuts a chip's power. The times are exact, which no test on a real clock could be. */
+/* What depends on the exact time or order of events, which no test on a real clock could arrange. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdlib.h>
 
 #include <cmocka.h>
 
-#include "daemon/policy/policy.h"
+#include "daemon/policy/schedule.h"
 #include "files/json.h"
 
 struct rig {
@@ -72,6 +72,26 @@ static void a_chip_that_is_still_lit_after_200_ms_is_cut(void **state)
     assert_false(rig->policy.power.is_wanted);
 }
 
+static void a_job_that_was_out_during_darkness_lights_nothing_afterwards(void **state)
+{
+    struct policy *policy = &((struct rig *)*state)->policy;
+    const struct outcome outcome = {.kind = JOB_POLL, .succeeded = true};
+    struct effects effects;
+
+    schedule_start(policy, SOURCE_POLL, JOB_POLL, 1000000);
+    policy_step(policy, &(struct policy_event){EVENT_POWER, LIGHT_DARK, .line = {.active = true}}, 1010000,
+                &effects);
+    assert_int_equal(policy->goal.rule, RULE_LIT);
+    assert_int_equal(schedule_darkness(policy, 1010000), DARKNESS_KEEP);
+
+    policy_step(policy, &(struct policy_event){EVENT_JOB_DONE, LIGHT_DARK, .outcome = &outcome}, 1020000,
+                &effects);
+    const struct next_job next = schedule_next(policy, 2000000);
+    assert_int_not_equal(next.kind, JOB_NONE);
+    schedule_start(policy, next.source, next.kind, 2000000);
+    assert_int_equal(schedule_darkness(policy, 2000000), DARKNESS_NONE);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -79,6 +99,8 @@ int main(void)
                                         start_with_blocked_line, stop),
         cmocka_unit_test_setup_teardown(a_chip_that_is_still_lit_after_200_ms_is_cut, start_with_blocked_line,
                                         stop),
+        cmocka_unit_test_setup_teardown(a_job_that_was_out_during_darkness_lights_nothing_afterwards,
+                                        start_with_blocked_line, stop),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
