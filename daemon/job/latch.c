@@ -199,8 +199,12 @@ static bool is_close(const struct job *job, size_t output)
 static bool is_overdue(const struct job *job, size_t output)
 {
     const struct latch *latch = &job->memory.latches[output];
+    /* A fade can pass the code that was last seen at another scale. That shows neither an edge nor its lack.
+     */
+    const bool is_inconclusive = job->order.goal.is_passing && !latch->lacks_edges &&
+                                 latch->seen_code == pair_in(job, &job->memory.held, output).code;
 
-    return job->result.outcome.sampled && !latch->is_proven && !is_close(job, output) &&
+    return job->result.outcome.sampled && !latch->is_proven && !is_close(job, output) && !is_inconclusive &&
            chip_is_lit(job->chip, &job->memory.held) &&
            job->run.sampled_us - latch->unproven_since_us >= ALARM_AFTER_US;
 }

@@ -7,7 +7,7 @@ import pytest
 
 from cli_support import on_terminal, output
 from harness import LEDCTL, PATIENCE, wait_for
-from kinds import ENGINE, LASER, PANEL, every_light, put, refused
+from kinds import ENGINE, LASER, NEVER, PANEL, every_light, put, refused
 from light_support import (CHANNELS, CPC, HOUR_MS, IPC, MIXING, OPEN_LOOP, change, configure, every_projector,
                            fade_ends, raised, start, wait_fact, wait_fade, wanted, was_darkened, written)
 
@@ -225,6 +225,16 @@ def test_a_restart_lands_on_the_target(daemon, kind, end):
     getattr(daemon, end)()
     daemon.start()
     assert light(daemon, kind) == pytest.approx(full / 10, rel=0.05) and daemon.status("dev")["fade"] is None
+
+
+@every_projector
+def test_a_fade_that_meets_its_old_code_at_a_new_scale_raises_no_alarm(daemon, kind):
+    """The test for edges sees code 81. The higher scale starts at 76, and the poll comes at 81 again."""
+    start(daemon, kind, {"ch0.current_ma": 82.2 * 371.43 / 1023, "ch0.full_scale_ma": 371.43}, NEVER)
+    change(daemon, {"ch0.current_ma": 400, "ch0.full_scale_ma": 400}, fade_ms=100_000)
+    wait_for(lambda: daemon.sim("dev")["ch0.current_ma"] > 80.5 * 400 / 1023, "code 81")
+    daemon.poll("dev")
+    assert raised(daemon) == []
 
 
 @every_light
