@@ -129,7 +129,7 @@ static void check_heat(struct place *place, const struct sim_glance *now, bool w
     const int64_t allowed_us =
         EXPIRY_US + (source->disturbed_us > since_us - RECOVERY_US ? EXPIRY_US : 200 * MS);
 
-    if (was_just_lit && is_light(place) && place->unsafe_since_us <= world.started_us &&
+    if (was_just_lit && is_light(place) && place->unsafe_since_us < world.started_us &&
         place->configured_us <= world.started_us)
         fail(place, "it was lit before any cool reading");
     if (now->lit && is_overdue(place, later(since_us, world.started_us), allowed_us))
@@ -231,17 +231,21 @@ static void check_value(const struct place *place, const struct sim_glance *now)
 }
 
 /* However slow the bus is, an output whose input has edges raises no alarm for lack of them. */
-static void check_latch_alarm(const struct place *place)
+static void check_latch_alarm(struct place *place)
 {
     const char name[] = {place->entry.name, '\0'};
 
-    if (!place->entry.is_present || !is_projector(place) || !is_running() || place->has_no_edges ||
-        world.now_us < later(place->edgeless_us, place->stray_seen_us) + FORGOTTEN_US)
+    if (!place->entry.is_present || !is_projector(place) || !is_running() || place->has_no_edges)
         return;
     const struct status *status = &devices_find(world.devices, name)->status;
-    for (size_t i = 0; i < status->alarm_count; i++)
-        if (status->alarms[i].active && strstr(status->alarms[i].info->name, "not_latched"))
+    for (size_t i = 0; i < status->alarm_count; i++) {
+        if (!status->alarms[i].active || !strstr(status->alarms[i].info->name, "not_latched"))
+            continue;
+        if (world.now_us >= later(place->edgeless_us, place->stray_seen_us) + FORGOTTEN_US)
             fail(place, "it has edges, and %s is raised", status->alarms[i].info->name);
+        else if (status->state != STATE_OK)
+            place->edgeless_us = world.now_us; /* an alarm stays for as long as its chip cannot be read */
+    }
 }
 
 /* Once a reload has taken the limit away, a stray write may last for a whole round of polls. */
