@@ -25,7 +25,8 @@ def wait_moves(daemon, count):
 
 
 def glitch(daemon, name, times):
-    """Each dropout falls into a poll of its own."""
+    """Each dropout falls into a poll of its own, and none into a poll that is clearing an earlier latch."""
+    daemon.wait_polls("sdi")
     for _ in range(times):
         daemon.sim("sdi", glitch=name)
         daemon.wait_polls("sdi")

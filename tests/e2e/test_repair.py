@@ -110,9 +110,10 @@ def test_a_chip_that_keeps_losing_its_settings_is_not_hammered(daemon):
     day = PANEL.held(PANEL.start(daemon, poll_ms=10))
 
     def lose_settings_for_100_polls():
-        daemon.sim("dev", power_cycle=None)
+        # A reset in the midst of a repair has a reason of its own, so each repair is left to finish.
+        if PANEL.held(daemon) == day:
+            daemon.sim("dev", power_cycle=None)
         status = daemon.status("dev")
-        # A reset in the midst of a repair has a reason of its own.
         return polls(daemon) >= 100 and "keeps losing its settings" in (status["reason"] or "") and status
 
     began = time.monotonic()
