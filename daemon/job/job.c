@@ -365,8 +365,10 @@ static int run_read(struct job *job)
 
 static int reach_goal_first(struct job *job)
 {
-    const int r = job_get_to_know(job);
+    int r = job_check_for_reset(job);
 
+    if (r == 0)
+        r = job_get_to_know(job);
     job->run.is_cancellable = true;
     return r < 0 ? r : job_reach(job, &job->order.goal.image);
 }
