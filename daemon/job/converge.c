@@ -278,6 +278,44 @@ static int make_codes_differ(struct job *job, struct image *image)
     return r;
 }
 
+/* A chip that has not been started does not show what it has latched. If it holds a code at too high a scale,
+ * as when it was reset during a change, it is started with its outputs off. The code goes to 0 first, so that
+ * even the next daemon can tell that the latch is old. Returns -EAGAIN if it has done that. */
+static int start_in_the_dark(struct job *job, const struct image *goal)
+{
+    const struct chip *chip = job->chip;
+    const struct regs *held = &job->memory.held;
+    struct image image = *goal;
+    unsigned suspects = 0;
+    struct regs to;
+
+    if (!chip->is_started || chip->is_started(held))
+        return 0;
+    image_merge(goal, held, &to);
+    for (size_t i = 0; chip->is_started(&to) && i < chip->evidence->latch_count; i++) {
+        const struct latch_info *latch = &chip->evidence->latches[i];
+
+        if (regs_field(held, latch->code) > 0 &&
+            regs_field(held, latch->scale) > regs_field(&to, latch->scale))
+            suspects |= 1U << i;
+    }
+    if (!suspects)
+        return 0;
+
+    struct image no_codes = {0};
+    for (size_t i = 0; i < chip->evidence->latch_count; i++) {
+        if (suspects & 1U << i) {
+            image_put_field(&no_codes, chip->evidence->latches[i].code, 0);
+            image_put_field(&image, chip->evidence->latches[i].code, 0);
+        }
+    }
+    chip_darken(chip, &image);
+    int r = run_plan(job, &no_codes, true);
+    if (r == 0)
+        r = run_plan(job, &image, true);
+    return r < 0 ? r : -EAGAIN;
+}
+
 static int converge_once(struct job *job, const struct image *lit)
 {
     const bool needs_proof = !image_is_empty(lit) && !job->order.goal.is_passing;
@@ -287,6 +325,8 @@ static int converge_once(struct job *job, const struct image *lit)
     if (is_dark)
         chip_darken(job->chip, &image);
     int r = reset_if_unknown(job, &image, is_dark);
+    if (r == 0)
+        r = start_in_the_dark(job, &image);
     if (r == 0 && !image_is_empty(lit))
         r = witness_look(job, latches_that(job, LATCH_UNREAD, NULL));
     if (r == 0 && needs_proof)

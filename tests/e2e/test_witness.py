@@ -2,7 +2,7 @@
 import pytest
 
 from harness import wait_for
-from kinds import NEVER, refused
+from kinds import NEVER, refused, wait_stall
 from light_support import (CHANNELS, CPC, OPEN_LOOP, change, configure, every_projector, raised, start,
                            wait_fact, wanted, was_darkened)
 
@@ -199,3 +199,42 @@ def test_no_wrong_byte_that_looks_like_the_old_code_undoes_a_lowering(daemon, ki
         daemon.sim("dev", misread_as="ff", misread_after=good_reads, misread=1)
         change(daemon, {"ch0.current_ma": 980})
         assert flowing(daemon) == pytest.approx(980, abs=1)
+
+
+def latch_2_amperes_in_a_reset(daemon, kind):
+    """The code of ch0 lands on the power-up scale and is latched, and then the edges stop."""
+    start_bench(daemon, kind, {"ch0.current_ma": 400}, poll_ms=NEVER, limits={"max_current_ma": 400})
+    daemon.sim("dev", power_cycle=None)
+    for poke in ("0x18:0x03", "0x19:0xff"):
+        daemon.sim("dev", poke=poke)
+    daemon.sim("dev", frame=True)
+    daemon.sim("dev", clear=True)
+
+
+def test_a_code_that_was_latched_in_a_reset_never_flows(daemon, kind):
+    latch_2_amperes_in_a_reset(daemon, kind)
+    daemon.poll("dev")
+    wait_fact(daemon, "ch0.flowing_ma", 400, within=1)
+    assert daemon.sim("dev")["ch0.peak_flowing_ma"] <= 400.01
+
+
+def test_a_crash_during_the_repair_does_not_hide_that_code_from_the_next_daemon(daemon, kind):
+    latch_2_amperes_in_a_reset(daemon, kind)
+    daemon.sim("dev", stall_ms=60_000)
+    daemon.signal("SIGUSR1")
+    wait_stall(daemon)
+    while not daemon.sim("dev")["started"]:
+        daemon.sim("dev", stuck=False, stall_ms=60_000)
+        wait_stall(daemon)
+    daemon.kill()
+    daemon.start()
+    wait_fact(daemon, "ch0.flowing_ma", 400, within=1)
+    assert daemon.sim("dev")["ch0.peak_flowing_ma"] <= 400.01
+
+
+def test_diagnose_of_a_chip_that_was_reset_repairs_it_and_raises_no_alarm(daemon, kind):
+    start(daemon, kind, OPEN_LOOP, NEVER)
+    change(daemon, {"ch0.current_ma": 1100})
+    daemon.sim("dev", power_cycle=None)
+    daemon.call("diagnose", device="dev")
+    assert daemon.sim("dev")["lit"] and raised(daemon) == []

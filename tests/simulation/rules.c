@@ -263,7 +263,10 @@ void rules_check(struct place *place, bool after_transfer)
     place_look(place, &now);
     /* A stray code lights an enabled output at its next edge, which may come during any transfer. */
     const bool is_stray_fresh = place->has_stray && world.now_us < place->poked_us + 50 * MS;
-    const bool was_just_lit = after_transfer && now.lit && !place->seen.lit && !is_stray_fresh;
+    /* So does a code that has been waiting for the edges to come back. */
+    const bool are_edges_fresh = !place->has_no_edges && world.now_us < place->edgeless_us + 50 * MS;
+    const bool was_just_lit =
+        after_transfer && now.lit && !place->seen.lit && !is_stray_fresh && !are_edges_fresh;
     if (now.lit && !place->seen.lit)
         place->lit_since_us = world.now_us;
     if (world.now_us >= place->off_at_us && place->pending_ons == 0) {
