@@ -123,6 +123,7 @@ static void take_contents(struct job *job, const struct regs *before, const stru
         memory->damage = memory->expects_reset ? REPAIR_NONE : REPAIR_RESET;
         job->result.outcome.was_reset |= !memory->expects_reset;
         sample_init(&job->last_sample);
+        job->run.edgeless = 0; /* an edge may have been awaited in vain for this reason alone */
     }
     if (!is_fresh)
         latches_note_change(job, before, false);

@@ -238,3 +238,14 @@ def test_diagnose_of_a_chip_that_was_reset_repairs_it_and_raises_no_alarm(daemon
     daemon.sim("dev", power_cycle=None)
     daemon.call("diagnose", device="dev")
     assert daemon.sim("dev")["lit"] and raised(daemon) == []
+
+
+def test_a_wait_on_a_chip_that_was_reset_says_nothing_of_its_edges(daemon, kind):
+    """The code stays 0x3ff, so it is moved by one and awaited before the reset comes to light."""
+    start(daemon, kind, {"ch0.current_ma": 400}, NEVER)
+    change(daemon, {"ch0.current_ma": 200})
+    daemon.sim("dev", power_cycle=None, frame_hz=30)
+    daemon.call("revert", device="dev")
+    daemon.poll("dev")
+    wait_fact(daemon, "ch0.current_ma", 400, within=1)
+    assert raised(daemon) == []
