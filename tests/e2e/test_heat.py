@@ -41,7 +41,7 @@ def test_a_trip_holds_across_restarts_until_on_when_cool(daemon, source, kind):
     assert heat(daemon, source, 89.9)["output"] == "on"
     status = heat(daemon, source, 90)
     assert (status["output"], status["alarms"]["temperature_trip"]["active"]) == ("tripped", True)
-    daemon.wait_polls("dev", 1)
+    daemon.wait_polls("dev", 2)  # The first may have made its last transfer before the trip.
     assert not daemon.sim("dev")["lit"]
     assert refused(daemon.call, "on", device="dev").kind == "too_hot"
     heat(daemon, source, 89)
