@@ -1,4 +1,5 @@
 """Fades in the daemon. A test that acts during a fade takes a long one, so that it need not hurry."""
+import itertools
 import json
 import subprocess
 import time
@@ -114,10 +115,16 @@ def test_the_steps_are_even_in_perceived_light(daemon):
 def test_the_two_writes_of_a_code_are_adjacent(daemon):
     start(daemon, ENGINE, OPEN_LOOP)
     assert wait_fade(daemon, change(daemon, {"brightness_percent": 5}, fade_ms=300))
-    registers = [register for register, _ in written(daemon.sim("dev"))]
-    carries = [index for index, register in enumerate(registers) if register in (0x10, 0x14, 0x18)]
-    assert carries
-    assert all(registers[index] + 1 in registers[max(index - 1, 0):index + 2] for index in carries)
+    writes = written(daemon.sim("dev"))
+    for high in (0x10, 0x14, 0x18):
+        # A step need not change the low byte. But a code that is left half written makes the fall uneven.
+        held, codes = {high: 3, high + 1: 0xff}, []
+        for is_code, adjacent in itertools.groupby(writes, lambda write: write[0] in held):
+            if is_code:
+                held.update(adjacent)
+                codes.append(held[high] << 8 | held[high + 1])
+        falling = list(itertools.dropwhile(lambda code: code >= 0x3e0, codes))  # after the test for edges
+        assert falling == sorted(falling, reverse=True) and 0 < falling[-1] < 0x100
 
 
 def test_a_slow_bus_gets_fewer_steps(daemon):

@@ -259,6 +259,7 @@ def test_a_new_name_for_its_bus_leaves_the_chip_alone(daemon):
     daemon.sim("dev", clear=None)
     daemon.write_config({"dev": ENGINE.device(on_exit="off", i2c="/dev/i2c-1")}, poll_ms=NEVER)
     daemon.call("reload")
+    daemon.poll("dev")
     assert daemon.status("dev")["counters"]["polls"] > 3
     assert {write[:2] for write in daemon.sim("dev")["write_log"].split()} == {"86"}  # the read-back strobe
 
