@@ -6,12 +6,20 @@
 
 #include "import/tools.h"
 
+/* What is known of the command that is being read. */
+enum command_kind {
+    COMMAND_UNNAMED,
+    COMMAND_PRINTS, /* echo or printf */
+    COMMAND_OTHER,
+};
+
 struct splitter {
     struct capture *capture;
     struct tokens *tokens;
     struct tokens asides; /* of the present line */
     const char *here_end; /* the word that ends the here-document that we are in */
     size_t here_end_length;
+    enum command_kind command;
     size_t array_line;   /* where the array that we are in began, or 0 */
     bool has_open_quote; /* one was not closed by the end of the text */
 };
@@ -36,6 +44,12 @@ static void push(struct tokens *tokens, struct token token)
 static void add(struct splitter *splitter, enum token_kind kind, const char *text, size_t length)
 {
     push(splitter->tokens, (struct token){kind, text, length, splitter->capture->line, false});
+    if (kind != TOKEN_WORD)
+        splitter->command = COMMAND_UNNAMED;
+    else if (splitter->command == COMMAND_UNNAMED &&
+             !IS_ONE_OF(text, length, "do", "then", "else", "{", "sudo"))
+        splitter->command =
+            IS_ONE_OF(text, length, "echo", "/bin/echo", "printf") ? COMMAND_PRINTS : COMMAND_OTHER;
 }
 
 /* A word that is no argument may still run something. */
@@ -63,22 +77,6 @@ static const char *skip_prompt(const char *line)
     return memchr(line, '@', length) || first_word > length || is_folder ? line + length + 1 : line;
 }
 
-/* Whether the command that is being read is echo or printf. */
-static bool is_printing(const struct tokens *tokens)
-{
-    size_t first = tokens->count;
-
-    while (first > 0 && tokens->list[first - 1].kind == TOKEN_WORD)
-        first--;
-    for (size_t i = first; i < tokens->count; i++) {
-        const struct token *word = &tokens->list[i];
-
-        if (!IS_ONE_OF(word->text, word->length, "do", "then", "else", "{", "sudo"))
-            return IS_ONE_OF(word->text, word->length, "echo", "/bin/echo", "printf");
-    }
-    return false;
-}
-
 static const char *skip_redirection(struct splitter *splitter, const char *text)
 {
     const bool is_here = strspn(text, "<") == 2;
@@ -91,7 +89,7 @@ static const char *skip_redirection(struct splitter *splitter, const char *text)
     if (is_here) {
         splitter->here_end = text + strspn(text, "'\"\\");
         splitter->here_end_length = strcspn(splitter->here_end, "'\" \t;&|()<>");
-    } else if (is_output && length > 0 && is_printing(splitter->tokens)) {
+    } else if (is_output && length > 0 && splitter->command == COMMAND_PRINTS) {
         add(splitter, TOKEN_WORD, text, length);
     } else {
         set_aside(splitter, text, length);
