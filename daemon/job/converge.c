@@ -285,30 +285,27 @@ static int start_in_the_dark(struct job *job, const struct image *goal)
 {
     const struct chip *chip = job->chip;
     const struct regs *held = &job->memory.held;
-    struct image image = *goal;
-    unsigned suspects = 0;
     struct regs to;
 
     if (!chip->is_started || chip->is_started(held))
         return 0;
     image_merge(goal, held, &to);
-    for (size_t i = 0; chip->is_started(&to) && i < chip->evidence->latch_count; i++) {
-        const struct latch_info *latch = &chip->evidence->latches[i];
-
-        if (regs_field(held, latch->code) > 0 &&
-            regs_field(held, latch->scale) > regs_field(&to, latch->scale))
-            suspects |= 1U << i;
-    }
-    if (!suspects)
+    if (!chip->is_started(&to))
         return 0;
 
     struct image no_codes = {0};
+    struct image image = *goal;
     for (size_t i = 0; i < chip->evidence->latch_count; i++) {
-        if (suspects & 1U << i) {
-            image_put_field(&no_codes, chip->evidence->latches[i].code, 0);
-            image_put_field(&image, chip->evidence->latches[i].code, 0);
+        const struct latch_info *latch = &chip->evidence->latches[i];
+
+        if (regs_field(held, latch->code) > 0 &&
+            regs_field(held, latch->scale) > regs_field(&to, latch->scale)) {
+            image_put_field(&no_codes, latch->code, 0);
+            image_put_field(&image, latch->code, 0);
         }
     }
+    if (image_is_empty(&no_codes))
+        return 0;
     chip_darken(chip, &image);
     int r = run_plan(job, &no_codes, true);
     if (r == 0)

@@ -63,8 +63,7 @@ struct job_order {
     bool heeds_trip;     /* an alarm that has shut an output off keeps the chip dark */
     bool tracing;
     struct goal goal;
-    bool is_undo; /* the goal is what a watched chip held before, and no later poll will finish the way to it
-                   */
+    bool is_undo; /* the goal is what a watched chip held before, so no later poll will finish the work */
     const struct settings *settings; /* behind the goal, for a job that samples; or NULL */
     struct course *course;           /* JOB_SYNC, if it may follow a fade; or NULL */
     bool ends_fade;          /* the goal is a fade's last step, which counts only once the chip shows it... */
