@@ -241,10 +241,11 @@ static void check_latch_alarm(struct place *place)
     for (size_t i = 0; i < status->alarm_count; i++) {
         if (!status->alarms[i].active || !strstr(status->alarms[i].info->name, "not_latched"))
             continue;
-        if (world.now_us >= later(place->edgeless_us, place->stray_seen_us) + FORGOTTEN_US)
+        if (world.now_us >=
+            later(later(place->edgeless_us, place->stray_seen_us), place->stale_alarm_us) + FORGOTTEN_US)
             fail(place, "it has edges, and %s is raised", status->alarms[i].info->name);
         else if (status->state != STATE_OK)
-            place->edgeless_us = world.now_us; /* an alarm stays for as long as its chip cannot be read */
+            place->stale_alarm_us = world.now_us; /* an alarm stays for as long as its chip cannot be read */
     }
 }
 

@@ -64,7 +64,7 @@ struct place {
     uint32_t writes_until_failure; /* 0 for no such failure */
     int64_t disturbed_us;          /* until when a fault kept the daemon from the chip, or changed it */
     int64_t unsafe_since_us, hot_since_us; /* of its temperature, as its source could tell it; or NEVER_US */
-    int64_t configured_us, edgeless_us, edges_ended_us, poked_us, misread_us;
+    int64_t configured_us, edgeless_us, edges_ended_us, poked_us, misread_us, stale_alarm_us;
 
     /* What the rules have noted. */
     struct sim_glance seen;
